@@ -36,5 +36,38 @@ internal static unsafe partial class Libsodium
     public static partial int crypto_sign_verify_detached(ReadOnlySpan<byte> signature, ReadOnlySpan<byte> message, ulong messageLength, ReadOnlySpan<byte> publicKey);
 
     [LibraryImport(Library)]
+    public static partial int crypto_hash_sha512(Span<byte> output, ReadOnlySpan<byte> input, ulong inputLength);
+
+    [LibraryImport(Library)]
+    public static partial int crypto_scalarmult_ed25519(Span<byte> product, ReadOnlySpan<byte> scalar, ReadOnlySpan<byte> point);
+
+    [LibraryImport(Library)]
+    public static partial int crypto_aead_chacha20poly1305_ietf_encrypt(Span<byte> cipher, ulong* cipherLength, ReadOnlySpan<byte> message, ulong messageLength, ReadOnlySpan<byte> associated, ulong associatedLength, byte* unused, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> key);
+
+    [LibraryImport(Library)]
+    public static partial int crypto_aead_chacha20poly1305_ietf_decrypt(Span<byte> message, ulong* messageLength, byte* unused, ReadOnlySpan<byte> cipher, ulong cipherLength, ReadOnlySpan<byte> associated, ulong associatedLength, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> key);
+
+    [LibraryImport(Library)]
+    public static partial int crypto_secretbox_easy(Span<byte> box, ReadOnlySpan<byte> message, ulong messageLength, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> key);
+
+    [LibraryImport(Library)]
+    public static partial int crypto_secretbox_open_easy(Span<byte> message, ReadOnlySpan<byte> box, ulong boxLength, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> key);
+
+    [LibraryImport(Library)]
+    public static partial int crypto_stream_xor(Span<byte> output, ReadOnlySpan<byte> input, ulong inputLength, ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> key);
+
+    [LibraryImport(Library)]
+    public static partial int crypto_secretstream_xchacha20poly1305_init_push(Span<byte> state, Span<byte> header, ReadOnlySpan<byte> key);
+
+    [LibraryImport(Library)]
+    public static partial int crypto_secretstream_xchacha20poly1305_push(Span<byte> state, Span<byte> cipher, ulong* cipherLength, ReadOnlySpan<byte> message, ulong messageLength, byte* associated, ulong associatedLength, byte tag);
+
+    [LibraryImport(Library)]
+    public static partial int crypto_secretstream_xchacha20poly1305_init_pull(Span<byte> state, ReadOnlySpan<byte> header, ReadOnlySpan<byte> key);
+
+    [LibraryImport(Library)]
+    public static partial int crypto_secretstream_xchacha20poly1305_pull(Span<byte> state, Span<byte> message, ulong* messageLength, byte* tag, ReadOnlySpan<byte> cipher, ulong cipherLength, byte* associated, ulong associatedLength);
+
+    [LibraryImport(Library)]
     private static partial int sodium_init();
 }
