@@ -12,7 +12,7 @@ public sealed class Protomux
     /// <summary>The most channels that each side may have open on one stream.</summary>
     public const int MaxChannels = 250_000;
 
-    /// <summary>The most bytes that may wait to be sent before the peer is dropped.</summary>
+    /// <summary>The most memory that messages waiting to be sent may take before the peer is dropped. A message can take twice its size.</summary>
     public const int MaxQueuedBytes = 64 * 1024 * 1024;
 
     private static readonly ConditionalWeakTable<SecretStream, Protomux> Instances = [];

@@ -20,7 +20,7 @@ public sealed class ProtomuxChannel
     /// <summary>Whether the channel has closed. Its handler may not have been told yet.</summary>
     public bool IsClosed => _state.IsClosed;
 
-    /// <summary>Whether about 1 MiB or more waits to be sent on the stream, so that bulk senders should <see cref="WaitToSendAsync"/>.</summary>
+    /// <summary>Whether 1 to 2 MiB or more waits to be sent on the stream, so that bulk senders should <see cref="WaitToSendAsync"/>.</summary>
     public bool IsBackedUp => _queue.IsBackedUp;
 
     /// <summary>Queues a copy of a message. Never blocks, and keeps the order of calls across all channels.</summary>

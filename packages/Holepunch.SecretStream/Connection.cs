@@ -19,7 +19,7 @@ internal sealed class Connection
     {
         _transport = transport;
         _time = options.TimeProvider;
-        KeepAlive = new(_time, () => Writer!.SendKeepAlive());
+        KeepAlive = new(_time, () => _ = Writer!.SendKeepAliveAsync());
         Idle = new(_time, OnIdle);
         Writer = new(transport, session, KeepAlive, _closing.Token);
         Reader = new(transport.Input, session, Inbox, Idle);
@@ -55,7 +55,10 @@ internal sealed class Connection
         await ending.WaitAsync(ClosingLimit, _time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (!ending.IsCompleted)
             Settle(StreamErrors.Timeout("the peer did not take the last messages"));
-        Settle(null);
+        else if (await Writer.Ended.ConfigureAwait(false) is null)
+            Settle(null);
+
+        // If writing failed instead, reading finds out whether the peer had ended gracefully.
         await Completion.ConfigureAwait(false);
     }
 
@@ -107,11 +110,12 @@ internal sealed class Connection
             }
         }
 
+        // A socket reports a reset only once. If a write got the news, the read saw an ordinary end.
         Idle.Dispose();
-        Inbox.End(null);
+        Inbox.End(Writer.Fault);
         _remoteEnded.TrySetResult();
         await Writer.Ended.ConfigureAwait(false);
-        Settle(null);
+        Settle(Writer.Fault);
     }
 
     // When writing fails, the peer's last messages may still be on their way in, so reading gets time to end by itself.

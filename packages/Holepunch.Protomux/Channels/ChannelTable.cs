@@ -154,7 +154,7 @@ internal sealed class ChannelTable(SendQueue queue, CallbackQueue callbacks)
 
             // The peer closed and opened again. Our one answer must go to the half that is alive.
             if (_unclaimed.First(key) is { IsAbandoned: true } abandoned)
-                RejectIfUnclaimed(abandoned);
+                Reject(abandoned);
             _unclaimed.Add(key, remote);
             return remote;
         }
@@ -199,16 +199,16 @@ internal sealed class ChannelTable(SendQueue queue, CallbackQueue callbacks)
             return !_hasEnded && remote is { Local: null, Held: not null };
     }
 
+    /// <summary>Ends a half's pairing. It counts toward the backlog until now even if it was rejected earlier, which bounds the pairings under way.</summary>
     public void RejectIfUnclaimed(RemoteChannel remote)
     {
         lock (_lock)
         {
-            if (!_unclaimed.Remove(remote.Key, remote))
+            if (!IsUnclaimed(remote))
                 return;
 
+            Reject(remote);
             _backlog.Release(remote);
-            Forget(remote);
-            SendControl(ControlType.Reject, remote.Number);
         }
     }
 
@@ -257,6 +257,15 @@ internal sealed class ChannelTable(SendQueue queue, CallbackQueue callbacks)
             throw ProtomuxErrors.TooMany();
         if (number == _remote.Count)
             _remote.Add(null);
+    }
+
+    private void Reject(RemoteChannel remote)
+    {
+        if (!_unclaimed.Remove(remote.Key, remote))
+            return;
+
+        Forget(remote);
+        SendControl(ControlType.Reject, remote.Number);
     }
 
     private void Forget(RemoteChannel remote)

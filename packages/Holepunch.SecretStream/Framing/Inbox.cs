@@ -21,12 +21,12 @@ internal sealed class Inbox
     private volatile Ending? _ending;
     private volatile bool _discarding;
 
-    public bool IsFull => Volatile.Read(ref _size) >= Capacity;
+    public bool IsFull => !_discarding && Volatile.Read(ref _size) >= Capacity;
 
     public void Add(ArraySegment<byte> message, bool isShared)
     {
-        Interlocked.Add(ref _size, message.Count + CostPerMessage);
-        _messages.Writer.TryWrite((message, isShared));
+        if (_messages.Writer.TryWrite((message, isShared)))
+            Interlocked.Add(ref _size, message.Count + CostPerMessage);
     }
 
     public Task WaitForRoomAsync(CancellationToken cancellationToken)
@@ -43,7 +43,7 @@ internal sealed class Inbox
         _messages.Writer.TryComplete();
     }
 
-    /// <summary>Marks the end, which the receiver meets at once.</summary>
+    /// <summary>Marks the end, which the receiver meets at once. Later messages are dropped, so a peer that is sending can finish.</summary>
     public void Discard(Exception? reason)
     {
         // Messages go missing here, so an abort must not be reported as the clean end that the peer sent.
@@ -51,6 +51,7 @@ internal sealed class Inbox
             _ending = new(reason);
         End(reason);
         _discarding = true;
+        SignalRoom();
     }
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
@@ -91,9 +92,11 @@ internal sealed class Inbox
         // A shared buffer is done with once a message arrives in its successor.
         Recycle(ref isShared ? ref _lentShared : ref _lentOwn, message.Array);
         if (Interlocked.Add(ref _size, -message.Count - CostPerMessage) <= Capacity / 2 && Volatile.Read(ref _room) is not null)
-            Interlocked.Exchange(ref _room, null)?.SetResult();
+            SignalRoom();
         return message;
     }
+
+    private void SignalRoom() => Interlocked.Exchange(ref _room, null)?.SetResult();
 
     private sealed record Ending(Exception? Reason);
 }

@@ -21,9 +21,11 @@ internal sealed class MessageWriter : IThreadPoolWorkItem
     private readonly MessageEncryptor _encryptor;
     private readonly QuietTimer _keepAlive;
     private readonly CancellationToken _closing;
+    private volatile Exception? _fault;
     private long _bytesWritten;
     private int _unflushed;
     private bool _isFlushScheduled;
+    private bool _isKeepAliveWaiting;
 
     public MessageWriter(Transport transport, NoiseSession session, QuietTimer keepAlive, CancellationToken closing)
     {
@@ -41,6 +43,9 @@ internal sealed class MessageWriter : IThreadPoolWorkItem
     /// <summary>Completes when nothing more can be sent, with the reason unless the end was graceful.</summary>
     public Task<Exception?> Ended => _ended.Task;
 
+    /// <summary>Why the transport refused a write, if it did. A peer that merely stopped reading does not count.</summary>
+    public Exception? Fault => _fault;
+
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
     public async ValueTask SendAsync(ReadOnlyMemory<byte> message, CancellationToken cancellationToken)
     {
@@ -49,11 +54,15 @@ internal sealed class MessageWriter : IThreadPoolWorkItem
             throw StreamErrors.Closed(await Ended.ConfigureAwait(false));
     }
 
-    /// <summary>Sends an empty message, unless something is being sent anyway.</summary>
-    public void SendKeepAlive()
+    /// <summary>Sends an empty message, unless one is already waiting for its turn.</summary>
+    public async Task SendKeepAliveAsync()
     {
-        if (_turn.Wait(0))
-            TryWriteAndPassTurn([]);
+        if (Interlocked.Exchange(ref _isKeepAliveWaiting, true))
+            return;
+
+        await _turn.WaitAsync().ConfigureAwait(false);
+        Volatile.Write(ref _isKeepAliveWaiting, false);
+        TryWriteAndPassTurn([]);
     }
 
     /// <summary>Flushes, and optionally ends the output. A failure shows in <see cref="Ended"/>.</summary>
@@ -93,7 +102,7 @@ internal sealed class MessageWriter : IThreadPoolWorkItem
         }
         catch (Exception error)
         {
-            Stop(StreamErrors.Lost(error));
+            Stop(_fault = StreamErrors.Lost(error));
             return false;
         }
 
@@ -132,7 +141,7 @@ internal sealed class MessageWriter : IThreadPoolWorkItem
         }
         catch (Exception error)
         {
-            Stop(StreamErrors.Lost(error));
+            Stop(_fault = StreamErrors.Lost(error));
         }
         finally
         {
