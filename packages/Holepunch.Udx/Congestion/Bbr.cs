@@ -17,7 +17,12 @@ internal sealed class Bbr
     /// <summary>Timers and thread switches take about this long, however short the path.</summary>
     private const long ShortestUsefulRtt = Micros.Millisecond;
 
-    private static readonly double[] CruiseGains = [ProbeGain, 0.75, 1, 1, 1, 1, 1, 1];
+    /// <summary>Just under the estimate, which is a maximum, so that a queue shrinks between probes.</summary>
+    private const double SteadyGain = 0.99;
+
+    private const double YieldGain = 0.75;
+
+    private static readonly double[] CruiseGains = [ProbeGain, YieldGain, SteadyGain, SteadyGain, SteadyGain, SteadyGain, SteadyGain, SteadyGain];
 
     private readonly DeliveryRate _rate = new();
     private PathModel _path = new();
@@ -141,8 +146,8 @@ internal sealed class Bbr
 
     private bool IsCruisePhaseOver(long elapsed, int bytesInFlight, bool isQueueGone) => CruiseGains[_cruisePhase] switch
     {
-        > 1 => elapsed > _path.MinRtt && (bytesInFlight >= ProbeGain * _path.Capacity || elapsed > 2 * _path.MinRtt),
-        < 1 => elapsed > _path.MinRtt || isQueueGone,
+        ProbeGain => elapsed > _path.MinRtt && (bytesInFlight >= ProbeGain * _path.Capacity || elapsed > 2 * _path.MinRtt),
+        YieldGain => elapsed > _path.MinRtt || isQueueGone,
         _ => elapsed > _path.MinRtt,
     };
 

@@ -7,10 +7,10 @@ namespace Holepunch.Networking;
 internal sealed class OverflowGuard
 {
     private const int OverflowRun = 8;
-    private const int FewestHeavyLosses = 16;
-    private const double HeavyLossShare = 0.2;
+    private const int FewestHeavyLosses = 8;
+    private const double HeavyLossShare = 0.04;
     private const double Backoff = 0.8;
-    private const double GrowthPerRound = 1 + (1 / 32.0);
+    private const double GrowthPerRound = 1 / 128.0;
 
     private long _lastLostOrder;
     private int _run;
@@ -51,7 +51,7 @@ internal sealed class OverflowGuard
         if (_roundsUntilNextCut > 0)
             _roundsUntilNextCut--;
         else if (Ceiling < wantedWindow)
-            Ceiling = (Ceiling * GrowthPerRound) + PathMtu.Largest;
+            Ceiling += Math.Max(Ceiling * GrowthPerRound, PathMtu.Largest);
 
         _lastRoundDeliveredBytes = _roundDeliveredBytes;
         _roundDeliveredBytes = _roundLostBytes = _roundLosses = 0;

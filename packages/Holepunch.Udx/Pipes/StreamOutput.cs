@@ -11,7 +11,8 @@ namespace Holepunch.Networking;
 internal sealed class StreamOutput(StreamDriver stream) : PipeWriter
 {
     private const int SmallestArray = 4 << 10;
-    private const int LargestUnaskedArray = 64 << 10;
+    private const int LargestUnaskedArray = 256 << 10;
+    private const int WritesPerArray = 4;
 
     private readonly List<Chunk> _unflushed = [];
     private byte[]? _array;
@@ -34,7 +35,9 @@ internal sealed class StreamOutput(StreamDriver stream) : PipeWriter
         if (_array is not null && _array.Length - _position < Math.Max(1, sizeHint))
             CutChunk(isLast: true);
 
-        _array ??= ArrayPool<byte>.Shared.Rent(Math.Max(sizeHint, (int)Math.Clamp(_unflushedBytes, SmallestArray, LargestUnaskedArray)));
+        // The pool keeps only a few dozen arrays of a size, so a full window must fit in few.
+        var roomy = (int)Math.Clamp(Math.Max((long)WritesPerArray * sizeHint, _unflushedBytes), SmallestArray, LargestUnaskedArray);
+        _array ??= ArrayPool<byte>.Shared.Rent(Math.Max(sizeHint, roomy));
         return _array.AsMemory(_position);
     }
 
@@ -53,8 +56,9 @@ internal sealed class StreamOutput(StreamDriver stream) : PipeWriter
 
         for (var rest = source.Span; !rest.IsEmpty;)
         {
-            var length = Math.Min(rest.Length, LargestUnaskedArray);
-            rest[..length].CopyTo(GetSpan(length));
+            var room = GetSpan(Math.Min(rest.Length, LargestUnaskedArray / WritesPerArray));
+            var length = Math.Min(rest.Length, room.Length);
+            rest[..length].CopyTo(room);
             Advance(length);
             rest = rest[length..];
         }
@@ -92,9 +96,9 @@ internal sealed class StreamOutput(StreamDriver stream) : PipeWriter
 
     private Task? Commit(bool isEnd)
     {
-        // A mostly empty array is kept for the next write, so that small writes do not each pin one.
+        // An array with room for another such write is kept for it, so that small writes do not each pin one.
         if (_array is not null)
-            CutChunk(isLast: isEnd || _position > _array.Length / 2);
+            CutChunk(isLast: isEnd || _array.Length - _position < _unflushedBytes);
 
         var room = stream.Write(CollectionsMarshal.AsSpan(_unflushed), isEnd);
         _unflushed.Clear();
