@@ -8,4 +8,31 @@ public static class ErrorCodes
 
     /// <summary>No answer came in time.</summary>
     public const string RequestTimeout = "REQUEST_TIMEOUT";
+
+    /// <summary>A local-only read met a block that is not stored.</summary>
+    public const string BlockNotAvailable = "BLOCK_NOT_AVAILABLE";
+
+    /// <summary>A write needs a secret key that is not here.</summary>
+    public const string SessionNotWritable = "SESSION_NOT_WRITABLE";
+
+    /// <summary>The object was disposed while the operation waited.</summary>
+    public const string SessionClosed = "SESSION_CLOSED";
+
+    /// <summary>A peer sent data that its proof or signature does not cover.</summary>
+    public const string InvalidProof = "INVALID_PROOF";
+
+    /// <summary>Storage refused a write, for example because the disk is full. The write changed nothing.</summary>
+    public const string WriteFailed = "WRITE_FAILED";
+
+    /// <summary>The core is not in this store.</summary>
+    public const string StorageEmpty = "STORAGE_EMPTY";
+
+    /// <summary>The folder holds something other than what was asked for: another key, another format or a newer version.</summary>
+    public const string StorageConflict = "STORAGE_CONFLICT";
+
+    /// <summary>The store is open elsewhere.</summary>
+    public const string StorageLocked = "STORAGE_LOCKED";
+
+    /// <summary>Stored bytes are damaged or unreadable.</summary>
+    public const string StorageCorrupt = "STORAGE_CORRUPT";
 }

@@ -1,0 +1,26 @@
+namespace Holepunch;
+
+/// <summary>How a read treats data that only peers have.</summary>
+public sealed record ReadOptions
+{
+    /// <summary>Asks peers, and waits up to a minute for each block.</summary>
+    public static ReadOptions Default { get; } = new();
+
+    /// <summary>Never asks peers.</summary>
+    public static ReadOptions Local { get; } = new() { LocalOnly = true };
+
+    /// <summary>Fails at once with <see cref="ErrorCodes.BlockNotAvailable"/> instead of asking peers.</summary>
+    public bool LocalOnly { get; init; }
+
+    /// <summary>
+    /// How long to wait for each block before failing with <see cref="ErrorCodes.RequestTimeout"/>.
+    /// May be <see cref="System.Threading.Timeout.InfiniteTimeSpan"/>.
+    /// </summary>
+    public TimeSpan Timeout
+    {
+        get;
+        init => field = value > TimeSpan.Zero || value == System.Threading.Timeout.InfiniteTimeSpan
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(Timeout), value, "A timeout is positive or infinite.");
+    } = TimeSpan.FromMinutes(1);
+}

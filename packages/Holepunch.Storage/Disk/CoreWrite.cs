@@ -1,0 +1,94 @@
+using System.Text;
+
+namespace Holepunch.Storage;
+
+/// <summary>One batch on its way to disk: its large blocks into data files, then its rows. Owned by the commit thread.</summary>
+internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
+{
+    private const int LargeBlock = 1024;
+
+    // A data file costs a sync, which only this many bytes repay.
+    private const int WorthASync = 128 * 1024;
+
+    private long[]? _positions;
+    private long _dataEnd;
+
+    public void WriteFiles(DataFiles files)
+    {
+        if (batch.Blocks.Sum(block => block.Value.Length >= LargeBlock ? block.Value.Length : 0L) >= WorthASync)
+        {
+            _positions = new long[batch.Blocks.Count];
+            var run = new List<ReadOnlyMemory<byte>>();
+            var runStart = core.ReservedEnd;
+            for (var i = 0; i < _positions.Length; i++)
+            {
+                var value = batch.Blocks[i].Value;
+                var position = _positions[i] = value.Length >= LargeBlock ? DataFiles.Place(core.ReservedEnd, value.Length) : DiskCore.InRow;
+                if (position == DiskCore.InRow)
+                    continue;
+
+                if (DataFiles.StartsFile(position))
+                {
+                    WriteRun(files, runStart, run);
+                    runStart = position;
+                }
+
+                run.Add(value);
+                core.ReservedEnd = position + value.Length;
+            }
+
+            WriteRun(files, runStart, run);
+        }
+
+        _dataEnd = core.ReservedEnd;
+    }
+
+    public void WriteRows(Database database)
+    {
+        if (core.Id != DiskCore.SettingsId && core.CommittedEnd != _dataEnd)
+            database["INSERT INTO cores VALUES (?1, ?2, ?3) ON CONFLICT (id) DO UPDATE SET data_end = ?3"].With(core.Id).With(core.DiscoveryKey.Span).With(_dataEnd).Run();
+
+        foreach (var (start, end) in batch.DeletedBlocks)
+            database["DELETE FROM blocks WHERE id BETWEEN ? AND ?"].With(core.BlockId(start)).With(core.BlockId(end - 1)).Run();
+        foreach (var (kind, start) in batch.DeletedRecords)
+            database["DELETE FROM records WHERE id BETWEEN ? AND ?"].With(core.RecordId(kind, start)).With(core.RecordId(kind, ICoreStorage.RecordLimit - 1)).Run();
+
+        var putBlock = database["INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?)"];
+        for (var i = 0; i < batch.Blocks.Count; i++)
+        {
+            var (index, value) = batch.Blocks[i];
+            var id = core.BlockId(index);
+            var position = _positions?[i] ?? DiskCore.InRow;
+            putBlock.With(id).With(DiskCore.Checksum(id, value.Span)).With(value.Length).With(position).With(position == DiskCore.InRow ? value.Span : []).Run();
+        }
+
+        foreach (var (kind, index, value) in batch.Records)
+        {
+            var id = core.RecordId(kind, index);
+            if (value is null)
+                database["DELETE FROM records WHERE id = ?"].With(id).Run();
+            else
+                database["INSERT INTO records VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET checksum = ?2, value = ?3"].With(id).With(DiskCore.Checksum(id, value)).With(value).Run();
+        }
+
+        foreach (var (name, value) in batch.UserData)
+        {
+            if (value is null)
+                database["DELETE FROM user_data WHERE core = ? AND name = ?"].With(core.Id).With(Encoding.UTF8.GetBytes(name)).Run();
+            else
+                database["INSERT OR REPLACE INTO user_data VALUES (?, ?, ?)"].With(core.Id).With(Encoding.UTF8.GetBytes(name)).With(value).Run();
+        }
+    }
+
+    public void Confirm() => core.CommittedEnd = _dataEnd;
+
+    /// <summary>Gives back the file space, so that retries on a full disk do not claim more and more.</summary>
+    public void Abandon() => core.ReservedEnd = core.CommittedEnd ?? 0;
+
+    private void WriteRun(DataFiles files, long position, List<ReadOnlyMemory<byte>> run)
+    {
+        if (run.Count > 0)
+            files.Write(core.Id, position, run);
+        run.Clear();
+    }
+}

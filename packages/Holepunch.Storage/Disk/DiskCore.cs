@@ -1,0 +1,128 @@
+using System.Buffers;
+using System.IO.Hashing;
+using System.Text;
+
+namespace Holepunch.Storage;
+
+/// <summary>Reads one core's rows and data files, and checks them against their checksums.</summary>
+internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, long? dataEnd) : ICoreStorage
+{
+    /// <summary>The store's settings are the user data of this id, which no core has.</summary>
+    public const long SettingsId = 0;
+
+    /// <summary>Row ids put the core above a 40-bit index, which leaves this many cores.</summary>
+    public const long IdLimit = 1L << 23;
+
+    /// <summary>The position of a block that is kept in its row.</summary>
+    public const long InRow = -1;
+
+    public long Id => id;
+
+    public Topic DiscoveryKey => discoveryKey;
+
+    /// <summary>Where the data files end according to the database; null before the first write. Owned by the commit thread.</summary>
+    public long? CommittedEnd { get; set; } = dataEnd;
+
+    /// <summary>Where the next large block goes. Owned by the commit thread.</summary>
+    public long ReservedEnd { get; set; } = dataEnd ?? 0;
+
+    /// <summary>Seeded with the row id, so that sound bytes in the wrong place fail too.</summary>
+    public static long Checksum(long rowId, ReadOnlySpan<byte> value) => (int)XxHash3.HashToUInt64(value, rowId);
+
+    public long BlockId(long index) => id * ICoreStorage.BlockLimit + index;
+
+    public long RecordId(RecordKind kind, long index) => BlockId((long)kind * ICoreStorage.RecordLimit + index);
+
+    public bool TryReadBlock(long index, IBufferWriter<byte> destination)
+    {
+        if (index is < 0 or >= ICoreStorage.BlockLimit)
+            return false;
+
+        try
+        {
+            long checksum, position;
+            Span<byte> block;
+            lock (store.Database.Gate)
+            {
+                using var row = store.Database["SELECT checksum, size, position, value FROM blocks WHERE id = ?"].With(BlockId(index)).Query();
+                if (!row.Next())
+                    return false;
+
+                (checksum, var size, position) = (row.Number(0), (int)row.Number(1), row.Number(2));
+                if (size < 0 || (position == InRow && row.Bytes(3).Length != size))
+                    throw Damaged($"Block {index}");
+                block = destination.GetSpan(size)[..size];
+                if (position == InRow)
+                    row.Bytes(3).CopyTo(block);
+            }
+
+            if ((position != InRow && !store.Files.TryRead(id, position, block)) || Checksum(BlockId(index), block) != checksum)
+                throw Damaged($"Block {index}");
+            destination.Advance(block.Length);
+            return true;
+        }
+        catch (IOException error)
+        {
+            throw Damaged($"Block {index}", error);
+        }
+    }
+
+    public byte[]? ReadRecord(RecordKind kind, long index)
+    {
+        if (index is < 0 or >= ICoreStorage.RecordLimit)
+            return null;
+
+        lock (store.Database.Gate)
+        {
+            using var row = store.Database["SELECT id, checksum, value FROM records WHERE id = ?"].With(RecordId(kind, index)).Query();
+            return row.Next() ? CheckedRecord(kind, row) : null;
+        }
+    }
+
+    public IReadOnlyList<KeyValuePair<long, byte[]>> ListRecords(RecordKind kind)
+    {
+        var first = RecordId(kind, 0);
+        var records = new List<KeyValuePair<long, byte[]>>();
+        lock (store.Database.Gate)
+        {
+            using var rows = store.Database["SELECT id, checksum, value FROM records WHERE id >= ? AND id < ? ORDER BY id"].With(first).With(first + ICoreStorage.RecordLimit).Query();
+            while (rows.Next())
+                records.Add(new(rows.Number(0) - first, CheckedRecord(kind, rows)));
+        }
+
+        return records;
+    }
+
+    public byte[]? ReadUserData(string name)
+    {
+        var key = Encoding.UTF8.GetBytes(name);
+        lock (store.Database.Gate)
+        {
+            using var row = store.Database["SELECT value FROM user_data WHERE core = ? AND name = ?"].With(id).With(key).Query();
+            return row.Next() ? row.Bytes(0).ToArray() : null;
+        }
+    }
+
+    public IReadOnlyList<KeyValuePair<string, byte[]>> ListUserData(string prefix)
+    {
+        var first = Encoding.UTF8.GetBytes(prefix);
+        var values = new List<KeyValuePair<string, byte[]>>();
+        lock (store.Database.Gate)
+        {
+            // No UTF-8 text contains 0xff, so it sorts after every continuation of the prefix.
+            using var rows = store.Database["SELECT name, value FROM user_data WHERE core = ? AND name >= ? AND name < ?"].With(id).With(first).With([.. first, 0xff]).Query();
+            while (rows.Next())
+                values.Add(new(Encoding.UTF8.GetString(rows.Bytes(0)), rows.Bytes(1).ToArray()));
+        }
+
+        return values;
+    }
+
+    public Task WriteAsync(WriteBatch batch) => store.Commits.WriteAsync(this, batch);
+
+    private byte[] CheckedRecord(RecordKind kind, Statement.Rows row) =>
+        Checksum(row.Number(0), row.Bytes(2)) == row.Number(1) ? row.Bytes(2).ToArray() : throw Damaged($"A {kind} record");
+
+    private HolepunchException Damaged(string what, Exception? cause = null) =>
+        new(ErrorCodes.StorageCorrupt, $"{what} of the core with discovery key {discoveryKey} is damaged in the store {store.Path}. Restore the store from a backup, or download into a new one.", cause);
+}

@@ -1,0 +1,127 @@
+namespace Holepunch.Storage;
+
+/// <summary>A store in one folder: a SQLite database, and append-only data files for large blocks.</summary>
+public sealed class DiskStorage : IStorage
+{
+    private readonly StoreFolder _folder;
+    private readonly DiskCore _settings;
+    private readonly Dictionary<Topic, DiskCore> _cores = [];
+    private readonly Lazy<Task> _disposal;
+    private long _lastCoreId;
+
+    private DiskStorage(StoreFolder folder, Database database)
+    {
+        _folder = folder;
+        Database = database;
+        Files = new(folder.DataPath);
+        _settings = new(this, DiskCore.SettingsId, default, 0);
+        _disposal = new(CloseAsync);
+        using (var row = database["SELECT max(id) FROM cores"].Query())
+            _lastCoreId = row.Next() ? row.Number(0) : 0;
+        Commits = new(database, Files, folder.Root);
+    }
+
+    /// <summary>The full path of the folder.</summary>
+    public string Path => _folder.Root;
+
+    internal Database Database { get; }
+
+    internal DataFiles Files { get; }
+
+    internal CommitQueue Commits { get; }
+
+    /// <summary>Opens the store in a folder, creating it if the folder is missing or empty.</summary>
+    /// <exception cref="HolepunchException">The folder is in use, holds something else, or cannot be written.</exception>
+    public static Task<DiskStorage> OpenAsync(string path, CancellationToken cancellationToken = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        return Task.Run(() => Open(path), cancellationToken);
+    }
+
+    /// <inheritdoc/>
+    public bool Contains(Topic discoveryKey)
+    {
+        lock (Database.Gate)
+            return Find(discoveryKey) is not null;
+    }
+
+    /// <inheritdoc/>
+    public IReadOnlyList<Topic> ListCores()
+    {
+        var keys = new List<Topic>();
+        lock (Database.Gate)
+        {
+            using var rows = Database["SELECT discovery_key FROM cores"].Query();
+            while (rows.Next())
+                keys.Add(new(rows.Bytes(0)));
+        }
+
+        return keys;
+    }
+
+    /// <inheritdoc/>
+    public ICoreStorage OpenCore(Topic discoveryKey)
+    {
+        lock (Database.Gate)
+        {
+            if (!_cores.TryGetValue(discoveryKey, out var core))
+                _cores[discoveryKey] = core = Find(discoveryKey) ?? new(this, NextCoreId(), discoveryKey, dataEnd: null);
+            return core;
+        }
+    }
+
+    /// <inheritdoc/>
+    public byte[]? ReadSetting(string name) => _settings.ReadUserData(name);
+
+    /// <inheritdoc/>
+    public Task WriteSettingAsync(string name, byte[] value)
+    {
+        var batch = new WriteBatch();
+        batch.SetUserData(name, value);
+        return _settings.WriteAsync(batch);
+    }
+
+    /// <inheritdoc/>
+    public Task FlushAsync() => Commits.FlushAsync();
+
+    /// <summary>Finishes the queued writes and releases the folder.</summary>
+    public ValueTask DisposeAsync() => new(_disposal.Value);
+
+    private static DiskStorage Open(string path)
+    {
+        StoreFolder? folder = null;
+        Database? database = null;
+        try
+        {
+            folder = StoreFolder.Open(path);
+            database = new(folder.DatabasePath);
+            return new(folder, database);
+        }
+        catch (Exception error)
+        {
+            database?.Dispose();
+            folder?.Dispose();
+            if (error is IOException or UnauthorizedAccessException or Microsoft.Data.Sqlite.SqliteException)
+                throw new HolepunchException(ErrorCodes.WriteFailed, $"Could not open the store {path}: {error.Message}", error);
+            throw;
+        }
+    }
+
+    private DiskCore? Find(Topic discoveryKey)
+    {
+        using var row = Database["SELECT id, data_end FROM cores WHERE discovery_key = ?"].With(discoveryKey.Span).Query();
+        return row.Next() ? new(this, row.Number(0), discoveryKey, row.Number(1)) : null;
+    }
+
+    private long NextCoreId() => _lastCoreId + 1 < DiskCore.IdLimit
+        ? ++_lastCoreId
+        : throw new HolepunchException(ErrorCodes.WriteFailed, $"The store {Path} holds its limit of {DiskCore.IdLimit - 1} cores. Use a second store.");
+
+    private async Task CloseAsync()
+    {
+        await Commits.DisposeAsync().ConfigureAwait(false);
+        Database.Dispose();
+        Files.Dispose();
+        _folder.Dispose();
+    }
+}

@@ -1,0 +1,123 @@
+using System.Globalization;
+using System.Text;
+
+namespace Holepunch.Storage;
+
+/// <summary>A store's folder, checked for its format and locked against other writers.</summary>
+internal sealed class StoreFolder : IDisposable
+{
+    private const int FormatVersion = 1;
+    private const string FormatPrefix = "holepunch.net store ";
+    private const string FormatFile = "format";
+    private const string LockFile = "lock";
+    private const string OwnerFile = "owner";
+
+    private readonly FileStream _lock;
+
+    private StoreFolder(string root, FileStream heldLock)
+    {
+        Root = root;
+        _lock = heldLock;
+    }
+
+    public string Root { get; }
+
+    public string DatabasePath => Path.Combine(Root, "store.db");
+
+    public string DataPath => Path.Combine(Root, "data");
+
+    public static StoreFolder Open(string path)
+    {
+        var root = Path.GetFullPath(path);
+        RefuseUnlessOurs(root);
+        PrivateFiles.CreateFolder(root);
+        var folder = new StoreFolder(root, TakeLock(root));
+        try
+        {
+            folder.Prepare();
+            return folder;
+        }
+        catch
+        {
+            folder.Dispose();
+            throw;
+        }
+    }
+
+    public void Dispose() => _lock.Dispose();
+
+    // The version has a file of its own because merely opening a SQLite database may change it.
+    private static void RefuseUnlessOurs(string root)
+    {
+        if (!Directory.Exists(root))
+            return;
+
+        var format = ReadShortText(Path.Combine(root, FormatFile));
+        if (format.StartsWith(FormatPrefix, StringComparison.Ordinal) && int.TryParse(format.AsSpan(FormatPrefix.Length), CultureInfo.InvariantCulture, out var version))
+        {
+            if (version != FormatVersion)
+                throw new HolepunchException(ErrorCodes.StorageConflict, $"The store {root} has format {version}, but this version reads format {FormatVersion}. Upgrade Holepunch.Net to open it.");
+            return;
+        }
+
+        // Hidden files, and empty ones from a creation that was cut short, do not make a folder foreign.
+        var entries = new DirectoryInfo(root).EnumerateFileSystemInfos()
+            .Where(entry => !entry.Name.StartsWith('.') && entry is not (FileInfo { Name: LockFile or FormatFile, Length: 0 } or DirectoryInfo { Name: "lost+found" }))
+            .Select(entry => entry.Name).ToList();
+        if (entries.Contains("CORESTORE") || entries.Contains("primary-key"))
+            throw new HolepunchException(ErrorCodes.StorageConflict, $"{root} is a store of the JavaScript stack, which has another format. Choose another folder and replicate the data into it.");
+        if (entries.Count > 0)
+            throw new HolepunchException(ErrorCodes.StorageConflict, $"{root} holds other files and is not a store. Choose a new or empty folder.");
+    }
+
+    private static FileStream TakeLock(string root)
+    {
+        var path = Path.Combine(root, LockFile);
+        try
+        {
+            return PrivateFiles.Open(path, FileMode.OpenOrCreate, FileShare.None);
+        }
+        catch (IOException error) when (IsLockConflict(error))
+        {
+            var holder = int.TryParse(ReadShortText(Path.Combine(root, OwnerFile)), CultureInfo.InvariantCulture, out var id) ? $"process {id}" : "another process";
+            throw new HolepunchException(ErrorCodes.StorageLocked, $"The store {root} is in use by {holder}. Close it there, or choose another store.", error);
+        }
+    }
+
+    // EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.
+    private static bool IsLockConflict(IOException error) => error.HResult is 11 or 35 or unchecked((int)0x80070020);
+
+    private static string ReadShortText(string path)
+    {
+        if (!File.Exists(path))
+            return "";
+
+        using var file = File.OpenHandle(path, share: FileShare.ReadWrite);
+        Span<byte> text = stackalloc byte[64];
+        return Encoding.ASCII.GetString(text[..RandomAccess.Read(file, text, 0)]).Trim();
+    }
+
+    private void Prepare()
+    {
+        var formatPath = Path.Combine(Root, FormatFile);
+        if (ReadShortText(formatPath).Length == 0)
+        {
+            using var format = PrivateFiles.Open(formatPath, FileMode.Create, FileShare.Read);
+            format.Write(Encoding.ASCII.GetBytes($"{FormatPrefix}{FormatVersion}\n"));
+            format.Flush(flushToDisk: true);
+            PrivateFiles.FlushFolder(Root);
+        }
+
+        using (var owner = PrivateFiles.Open(Path.Combine(Root, OwnerFile), FileMode.OpenOrCreate, FileShare.ReadWrite))
+            owner.Write(Encoding.ASCII.GetBytes($"{Environment.ProcessId,-10}\n"));
+
+        if (!File.Exists(DatabasePath))
+        {
+            PrivateFiles.CreateFolder(DataPath);
+            // SQLite gives its log the permissions of the database, which holds the secret keys.
+            PrivateFiles.Open(DatabasePath, FileMode.CreateNew, FileShare.None).Dispose();
+            PrivateFiles.FlushFolder(Root);
+            PrivateFiles.FlushFolder(Path.GetDirectoryName(Root) ?? Root);
+        }
+    }
+}
