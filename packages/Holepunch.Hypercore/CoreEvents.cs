@@ -1,0 +1,50 @@
+using Holepunch.Events;
+
+namespace Holepunch.Cores;
+
+/// <summary>The events and counters that all sessions of a core share.</summary>
+internal sealed class CoreEvents
+{
+    private long _blocksDownloaded;
+    private long _bytesDownloaded;
+    private long _blocksUploaded;
+    private long _bytesUploaded;
+    private long _proofsRejected;
+
+    public Notifier<long> Updated { get; } = new(latestOnly: true);
+
+    public Notifier<CoreTruncation> Truncated { get; } = new();
+
+    public Notifier<PublicKey> PeerAdded { get; } = new();
+
+    public Notifier<PublicKey> PeerRemoved { get; } = new();
+
+    public Notifier<PublicKey> PeerRejected { get; } = new();
+
+    public Notifier<BlockTransfer> Downloaded { get; } = new();
+
+    public Notifier<BlockTransfer> Uploaded { get; } = new();
+
+    public CoreStatistics Statistics => new(
+        Interlocked.Read(ref _blocksDownloaded), Interlocked.Read(ref _bytesDownloaded), Interlocked.Read(ref _blocksUploaded), Interlocked.Read(ref _bytesUploaded), Interlocked.Read(ref _proofsRejected));
+
+    public void BlockDownloaded(BlockTransfer transfer)
+    {
+        Interlocked.Increment(ref _blocksDownloaded);
+        Interlocked.Add(ref _bytesDownloaded, transfer.Size);
+        Downloaded.Publish(transfer);
+    }
+
+    public void BlockUploaded(BlockTransfer transfer)
+    {
+        Interlocked.Increment(ref _blocksUploaded);
+        Interlocked.Add(ref _bytesUploaded, transfer.Size);
+        Uploaded.Publish(transfer);
+    }
+
+    public void ProofRejected(PublicKey peer)
+    {
+        Interlocked.Increment(ref _proofsRejected);
+        PeerRejected.Publish(peer);
+    }
+}

@@ -1,0 +1,63 @@
+namespace Holepunch.Cores;
+
+[Flags]
+internal enum ChangeEffects
+{
+    None = 0,
+    MovesHead = 1,
+
+    /// <summary>Deletes blocks, and so takes a commit of its own.</summary>
+    Deletes = 2,
+    Rewinds = MovesHead | Deletes,
+}
+
+/// <summary>Something that waits to be written to a core.</summary>
+internal abstract class Change(ChangeEffects effects = ChangeEffects.None)
+{
+    public ChangeEffects Effects => effects;
+
+    /// <summary>Adds this change to a commit. Runs under the core's lock, in the order of queueing.</summary>
+    public abstract void Stage(Commit commit);
+
+    /// <summary>Runs under the core's lock once the commit is visible, or has failed.</summary>
+    public abstract void Finish(Exception? error);
+}
+
+/// <summary>A change that a caller awaits.</summary>
+/// <param name="effects">What it does to the core.</param>
+/// <param name="stage">Stages it and returns the caller's result.</param>
+internal sealed class AwaitedChange(ChangeEffects effects, Func<Commit, long> stage) : Change(effects)
+{
+    private readonly TaskCompletionSource<long> _done = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private long _result;
+
+    public Task<long> Done => _done.Task;
+
+    public override void Stage(Commit commit) => _result = stage(commit);
+
+    public override void Finish(Exception? error)
+    {
+        if (error is null)
+            _done.SetResult(_result);
+        else
+            _done.SetException(error);
+    }
+}
+
+/// <summary>A signed length from a peer. With <paramref name="sharedLength"/>, it replaces the history after that point.</summary>
+internal sealed class UpgradeChange(CoreIdentity identity, TreeHead head, List<TreeNode> nodes, long? sharedLength = null)
+    : Change(sharedLength is null ? ChangeEffects.MovesHead : ChangeEffects.Rewinds)
+{
+    public override void Stage(Commit commit)
+    {
+        if (sharedLength is { } shared)
+            commit.Truncate(shared);
+        commit.Tree.Add(nodes);
+        commit.Identity = commit.Identity.Merge(identity);
+        commit.Head = head;
+    }
+
+    public override void Finish(Exception? error)
+    {
+    }
+}

@@ -1,0 +1,37 @@
+using System.Buffers;
+
+namespace Holepunch.Cores;
+
+/// <summary>A block from a peer, in a pooled buffer. Whoever holds it either queues it for storage or discards it.</summary>
+internal sealed class ReceivedBlock : Change
+{
+    private byte[] _buffer;
+
+    /// <summary>Hashes and copies the block, which is worth doing before taking the core's lock.</summary>
+    public ReceivedBlock(long index, ReadOnlySpan<byte> value, TreeNode[] siblings)
+    {
+        (Index, Siblings, Leaf) = (index, siblings, TreeNode.Leaf(index, value));
+        _buffer = ArrayPool<byte>.Shared.Rent(value.Length);
+        value.CopyTo(_buffer);
+    }
+
+    public long Index { get; }
+
+    public TreeNode Leaf { get; }
+
+    public TreeNode[] Siblings { get; }
+
+    public int Size => (int)Leaf.Size;
+
+    public PublicKey Sender { get; init; }
+
+    public override void Stage(Commit commit) => commit.PutBlock(Index, _buffer.AsMemory(0, Size));
+
+    public override void Finish(Exception? error) => Discard();
+
+    public void Discard()
+    {
+        ArrayPool<byte>.Shared.Return(_buffer);
+        _buffer = [];
+    }
+}

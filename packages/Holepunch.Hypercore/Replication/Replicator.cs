@@ -1,0 +1,252 @@
+using Holepunch.Storage;
+
+namespace Holepunch.Cores;
+
+/// <summary>
+/// One core's replication as a state machine: messages, commits and the time go in; messages, queued changes and
+/// the next deadline come out. Owned by the core's lock.
+/// </summary>
+internal sealed class Replicator
+{
+    private const int FullCommitBytes = 4 << 20;
+    private static readonly TimeSpan CommitLinger = TimeSpan.FromMilliseconds(15);
+    private static readonly TimeSpan OverdueWhenIdle = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan OverdueWhenBusy = TimeSpan.FromSeconds(2);
+
+    private readonly CoreLog _log;
+    private readonly CoreEvents _events;
+    private readonly List<Peer> _peers = [];
+    private readonly Wishes _wishes = new();
+    private readonly BlockFetcher _blocks;
+    private readonly HeadFetcher _heads;
+    private readonly Announcer _announcer;
+    private TreeHead? _announced;
+    private TimeSpan? _lingerUntil;
+    private TimeSpan? _nextOverdueCheck;
+
+    public Replicator(CoreLog log, CoreEvents events)
+    {
+        (_log, _events, _announced) = (log, events, log.Published);
+        _blocks = new(log, _wishes, _peers);
+        _heads = new(log, _peers);
+        _announcer = new(log);
+    }
+
+    /// <summary>The time of the step being handled.</summary>
+    public TimeSpan Now { get; set; }
+
+    public IReadOnlyList<Peer> Peers => _peers;
+
+    public long ArrivingBytes => _blocks.ArrivingBytes;
+
+    /// <summary>Whether no peer is expected to bring a newer head.</summary>
+    public bool IsUpToDate => !_log.IsHeadMoving && !_peers.Exists(_heads.Awaits);
+
+    public TimeSpan? NextDeadline => _lingerUntil < (_nextOverdueCheck ?? TimeSpan.MaxValue) && _lingerUntil > Now ? _lingerUntil : _nextOverdueCheck;
+
+    public bool IsActive
+    {
+        get => _announcer.IsActive;
+        set
+        {
+            _announcer.IsActive = value;
+            _peers.ForEach(_announcer.Update);
+            _peers.ForEach(CloseIfIdle);
+        }
+    }
+
+    /// <summary>Whether to commit now. While more blocks are on their way they wait a moment, to share a transaction and a sync.</summary>
+    public bool ShouldCommit()
+    {
+        var mayLinger = _log.HasQueuedChanges && _log.HasQueuedOnlyBlocks && _blocks.InFlight > 0 && _blocks.ArrivingBytes < FullCommitBytes;
+        _lingerUntil = mayLinger ? _lingerUntil ?? Now + CommitLinger : null;
+        if (_lingerUntil > Now)
+            return false;
+
+        _lingerUntil = null;
+        return _log.HasQueuedChanges;
+    }
+
+    public void Add(Peer peer) => _peers.Add(peer);
+
+    public void Trust(Peer peer)
+    {
+        peer.IsTrusted = true;
+        _announcer.Update(peer);
+        _events.PeerAdded.Publish(peer.Link.RemotePublicKey);
+    }
+
+    public void Remove(Peer peer)
+    {
+        if (!_peers.Contains(peer))
+            return;
+
+        _blocks.Cancel(peer, static _ => true);
+        _peers.Remove(peer);
+        if (peer.IsTrusted)
+            _events.PeerRemoved.Publish(peer.Link.RemotePublicKey);
+        peer.IsTrusted = false;
+        AskAll();
+    }
+
+    public void OnSync(Peer peer, SyncMessage sync)
+    {
+        if (peer.State is { } previous && previous.Fork != sync.Fork)
+            peer.Window.Reconsider(0);
+        (peer.State, peer.DeclinedUpgrade) = (sync, false);
+        _announcer.Update(peer);
+        CloseIfIdle(peer);
+        Ask(peer);
+    }
+
+    public void OnRange(Peer peer, RangeMessage range)
+    {
+        var (start, end) = (range.Start, Math.Min(range.End, ICoreStorage.BlockLimit));
+        if (range.Drop)
+        {
+            peer.Has.Remove(start, end);
+            return;
+        }
+
+        peer.Window.Reconsider(Math.Max(start, peer.Has.Prefix));
+        peer.Has.Add(start, end);
+        Ask(peer);
+    }
+
+    public void OnBitfield(Peer peer, BitfieldMessage bitfield)
+    {
+        foreach (var (start, end) in bitfield.Runs())
+            peer.Has.Add(start, end);
+        peer.Window.Reconsider(bitfield.Start);
+        Ask(peer);
+    }
+
+    public void OnWant(Peer peer, WantMessage want) => _announcer.Answer(peer, want);
+
+    /// <summary>Handles an answer, or with null <paramref name="data"/> a refusal. Takes over <paramref name="block"/>.</summary>
+    public void OnAnswer(Peer peer, long requestId, DataMessage? data, ReceivedBlock? block)
+    {
+        if (peer.Window.WithId(requestId) is { } request && block is not null && data!.Fork == _log.Head.Fork)
+        {
+            if (!_blocks.Accept(peer, request, block, Now))
+                Reject(peer);
+            // Topping up in bursts lets requests share frames.
+            else if (peer.Window.Count <= peer.Window.Size * 3 / 4)
+                Ask(peer);
+            return;
+        }
+
+        block?.Discard();
+        if (peer.Window.WithId(requestId) is { } declined ? !_blocks.Decline(peer, declined) : peer.HeadRequest?.Id == requestId && !_heads.Accept(peer, data))
+            Reject(peer);
+        AskAll();
+    }
+
+    public void OnDeadline()
+    {
+        if (!(_nextOverdueCheck <= Now))
+            return;
+
+        _nextOverdueCheck = null;
+        _heads.MarkOverdue(Now - OverdueWhenIdle);
+        _blocks.MarkOverdue(Now - (_peers.Exists(peer => peer.Window.Count == 0) ? OverdueWhenIdle : OverdueWhenBusy));
+        AskAll();
+    }
+
+    public void OnCommitted(Commit commit)
+    {
+        foreach (var change in commit.Changes)
+        {
+            if (change is ReceivedBlock block)
+            {
+                _blocks.Stored(block);
+                _events.BlockDownloaded(new(block.Index, block.Size, block.Sender));
+            }
+        }
+
+        _wishes.Grant(commit.Added, _log.Blocks);
+        foreach (var peer in _peers)
+        {
+            if (commit.TruncatedTo is not null)
+                _blocks.Cancel(peer, static _ => true);
+            if (commit.Removed is var (start, end))
+                Announcer.Removed(peer, start, end);
+            if (commit.Removed is not null || commit.TruncatedTo is not null || peer.Window.SkippedUnprovable)
+                (peer.Window.Cursor, peer.Window.SkippedUnprovable) = (0, false);
+            foreach (var run in commit.Added)
+                _announcer.Added(peer, run.Start, run.End);
+        }
+
+        OnPublished();
+    }
+
+    public void OnPublished()
+    {
+        var from = _announced is not null && _announced.Fork == _log.Published?.Fork ? _announced.Length : 0;
+        _announced = _log.Published;
+        foreach (var peer in _peers)
+        {
+            _announcer.Update(peer);
+            _announcer.Added(peer, from, long.MaxValue);
+        }
+
+        AskAll();
+    }
+
+    /// <summary>Stops downloading and gives the waiting callers the reason, after storage failed.</summary>
+    public void Halt(Exception error)
+    {
+        _heads.IsHalted = true;
+        _wishes.FailAll(error);
+        _blocks.Reset();
+    }
+
+    /// <summary>Tries again after a failed write: someone wants data.</summary>
+    public void Resume()
+    {
+        _heads.IsHalted = false;
+        AskAll();
+    }
+
+    public Wish AddWish(long start, long end, bool isUrgent)
+    {
+        var wish = _wishes.Add(start, end, isUrgent);
+        if (!isUrgent)
+            _peers.ForEach(peer => peer.Window.Rewind(start));
+        Resume();
+        return wish;
+    }
+
+    public void Leave(Wish wish)
+    {
+        if (!_wishes.Leave(wish))
+            return;
+
+        foreach (var peer in _peers)
+            _blocks.Cancel(peer, index => index >= wish.Start && index < wish.End && !_wishes.Contains(index));
+        AskAll();
+    }
+
+    private void Reject(Peer peer)
+    {
+        _events.ProofRejected(peer.Link.RemotePublicKey);
+        peer.Link.Close(misbehaved: true);
+        Remove(peer);
+    }
+
+    private void CloseIfIdle(Peer peer)
+    {
+        if (!IsActive && peer.State is { Downloading: false })
+            peer.Link.Close(misbehaved: false);
+    }
+
+    private void AskAll() => _peers.ForEach(Ask);
+
+    private void Ask(Peer peer)
+    {
+        _heads.Advance(peer, Now);
+        _blocks.Fill(peer, Now);
+        if (_peers.Count > 1 && (_blocks.InFlight > 0 || peer.HeadRequest is not null))
+            _nextOverdueCheck ??= Now + OverdueWhenIdle;
+    }
+}

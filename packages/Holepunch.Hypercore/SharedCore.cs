@@ -1,0 +1,285 @@
+using Holepunch.Storage;
+
+namespace Holepunch.Cores;
+
+/// <summary>A state that a caller waits for, checked under the core's lock after every step.</summary>
+internal sealed class Condition(Func<bool> isMet) : TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)
+{
+    public Task Met => Task;
+
+    public bool Check() => isMet() && TrySetResult();
+}
+
+/// <summary>
+/// The shell around a core's state machines, shared by all its sessions. It owns the lock, and after each step
+/// starts the storage writes and the timer that the step calls for.
+/// </summary>
+internal sealed class SharedCore
+{
+    private static readonly TimeSpan FlushRetryDelay = TimeSpan.FromSeconds(1);
+
+    private readonly IStorage _storage;
+    private readonly long _startedAt;
+    private readonly List<Condition> _conditions = [];
+    private readonly Dictionary<Protomux, Attachment> _attachments = [];
+    private ITimer? _timer;
+    private TimeSpan _timerDue = TimeSpan.MaxValue;
+    private bool _committing;
+    private bool _flushing;
+    private int _sessions;
+    private int _activeSessions;
+
+    public SharedCore(IStorage storage, CoreLog log, TimeProvider time)
+    {
+        (_storage, Log, Time, _startedAt) = (storage, log, time, time.GetTimestamp());
+        Key = log.Identity.Key;
+        DiscoveryKey = Hypercore.DiscoveryKeyOf(Key);
+        Replicator = new(log, Events);
+    }
+
+    public Lock Gate { get; } = new();
+
+    public CoreKey Key { get; }
+
+    public Topic DiscoveryKey { get; }
+
+    public TimeProvider Time { get; }
+
+    public CoreLog Log { get; }
+
+    public Replicator Replicator { get; }
+
+    public CoreEvents Events { get; } = new();
+
+    public WriterLock Writers { get; } = new();
+
+    /// <summary>The newest link in the chain of truncations, from which snapshots learn what they lost.</summary>
+    public ForkLink LatestFork { get; private set; } = new();
+
+    /// <summary>Takes the lock for a step that may change state. Steps never nest.</summary>
+    public Step Enter()
+    {
+        Gate.Enter();
+        Replicator.Now = Time.GetElapsedTime(_startedAt);
+        return new(this);
+    }
+
+    /// <summary>Starts waiting for a state. Call it within a step.</summary>
+    public Condition When(Func<bool> isMet)
+    {
+        _conditions.Add(new(isMet));
+        return _conditions[^1];
+    }
+
+    public void Abandon(Condition condition)
+    {
+        lock (Gate)
+            _conditions.Remove(condition);
+    }
+
+    public Task<long> WriteAsync(ChangeEffects effects, Func<Commit, long> stage)
+    {
+        var change = new AwaitedChange(effects, stage);
+        using (Enter())
+            Log.Enqueue(change);
+        return change.Done;
+    }
+
+    public void Attach(SecretStream stream)
+    {
+        var muxer = Protomux.From(stream);
+        using var step = Enter();
+        if (_sessions == 0)
+            return;
+        if (!_attachments.TryGetValue(muxer, out var attachment))
+            _attachments[muxer] = attachment = new(this, muxer);
+        attachment.OpenChannel();
+    }
+
+    public void Detach(Attachment attachment)
+    {
+        lock (Gate)
+        {
+            if (_attachments.GetValueOrDefault(attachment.Muxer) == attachment && _attachments.Remove(attachment.Muxer))
+                attachment.Dispose();
+        }
+    }
+
+    public void AddSession(bool isActive)
+    {
+        using var step = Enter();
+        _sessions++;
+        if (!isActive || _activeSessions++ > 0)
+            return;
+
+        Replicator.IsActive = true;
+        foreach (var attachment in _attachments.Values)
+            attachment.OpenChannel();
+    }
+
+    /// <summary>Completes when the core needs nothing more from its storage on this session's account.</summary>
+    public Task RemoveSessionAsync(bool isActive)
+    {
+        using var step = Enter();
+        if (isActive && --_activeSessions == 0)
+            Replicator.IsActive = false;
+        if (--_sessions > 0)
+            return WhenWritten();
+
+        foreach (var attachment in _attachments.Values)
+            attachment.Dispose();
+        _attachments.Clear();
+        foreach (var peer in Replicator.Peers.ToList())
+        {
+            peer.Link.Close(misbehaved: false);
+            Replicator.Remove(peer);
+        }
+
+        _timer?.Dispose();
+        (_timer, _timerDue) = (null, TimeSpan.MaxValue);
+        Log.Tree.Trim();
+        return WhenWritten();
+    }
+
+    private Task WhenWritten()
+    {
+        var queued = Log.QueuedCount;
+        return When(() => Log.FinishedCount >= queued).Met;
+    }
+
+    private void Exit()
+    {
+        bool commit, flush;
+        try
+        {
+            _committing |= commit = !_committing && Replicator.ShouldCommit();
+            _flushing |= flush = !_flushing && NeedsFlush();
+            if (Replicator.NextDeadline is { } due && due < _timerDue && _sessions > 0)
+                SetTimer(due);
+            _conditions.RemoveAll(static condition => condition.Check());
+        }
+        finally
+        {
+            Gate.Exit();
+        }
+
+        if (commit)
+            _ = CommitAsync();
+        if (flush)
+            _ = PublishAsync();
+    }
+
+    // Without peers there is nobody to fork in front of, so appends skip the sync.
+    private bool NeedsFlush() => Replicator.Peers.Count > 0 && !ReferenceEquals(Log.Published, Log.Head);
+
+    private void SetTimer(TimeSpan due)
+    {
+        _timerDue = due;
+        _timer ??= Time.CreateTimer(_ => OnTimer(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        _timer.Change(TimeSpan.FromMilliseconds(Math.Max(1, Math.Ceiling((due - Replicator.Now).TotalMilliseconds))), Timeout.InfiniteTimeSpan);
+    }
+
+    private void OnTimer()
+    {
+        try
+        {
+            using var step = Enter();
+            _timerDue = TimeSpan.MaxValue;
+            Replicator.OnDeadline();
+        }
+        catch (Exception error)
+        {
+            Halt(error);
+        }
+    }
+
+    private async Task CommitAsync()
+    {
+        for (var more = true; more;)
+        {
+            Commit? commit = null;
+            Exception? failure = null;
+            try
+            {
+                lock (Gate)
+                    Log.Stage(commit = new(Log));
+                await Log.Storage.WriteAsync(commit.Batch).ConfigureAwait(false);
+            }
+            catch (Exception error)
+            {
+                failure = error;
+            }
+
+            using var step = Enter();
+            try
+            {
+                if (failure is null)
+                    Apply(commit!);
+                else
+                    Log.Fail(commit!, failure);
+            }
+            catch (Exception error)
+            {
+                failure = error;
+            }
+
+            if (failure is not null)
+                Replicator.Halt(failure);
+            more = _committing = Replicator.ShouldCommit();
+        }
+    }
+
+    private void Apply(Commit commit)
+    {
+        var headMoved = !ReferenceEquals(commit.Head, Log.Head);
+        Log.Apply(commit);
+        if (commit.TruncatedTo is { } length)
+        {
+            LatestFork = LatestFork.Truncate(length);
+            Events.Truncated.Publish(new(length, commit.Head.Fork));
+        }
+
+        if (headMoved)
+            Events.Updated.Publish(commit.Head.Length);
+        Replicator.OnCommitted(commit);
+    }
+
+    private async Task PublishAsync()
+    {
+        for (var more = true; more;)
+        {
+            var head = Log.Head;
+            try
+            {
+                await _storage.FlushAsync().ConfigureAwait(false);
+                using var published = Enter();
+                Log.Publish(head);
+                Replicator.OnPublished();
+            }
+            catch (ObjectDisposedException)
+            {
+                return;
+            }
+            catch (Exception)
+            {
+                // Peers keep seeing the older length until the disk takes the sync.
+                await Task.Delay(FlushRetryDelay, Time).ConfigureAwait(false);
+            }
+
+            lock (Gate)
+                more = _flushing = NeedsFlush();
+        }
+    }
+
+    private void Halt(Exception error)
+    {
+        using (Enter())
+            Replicator.Halt(error);
+    }
+
+    /// <summary>Holds the lock until disposed.</summary>
+    public readonly ref struct Step(SharedCore core)
+    {
+        public void Dispose() => core.Exit();
+    }
+}
