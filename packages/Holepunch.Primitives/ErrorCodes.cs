@@ -12,14 +12,14 @@ public static class ErrorCodes
     /// <summary>A local-only read met a block that is not stored.</summary>
     public const string BlockNotAvailable = "BLOCK_NOT_AVAILABLE";
 
+    /// <summary>The writer has truncated the history that a snapshot reads, or the snapshot never had that block.</summary>
+    public const string SnapshotNotAvailable = "SNAPSHOT_NOT_AVAILABLE";
+
     /// <summary>A write needs a secret key that is not here.</summary>
     public const string SessionNotWritable = "SESSION_NOT_WRITABLE";
 
     /// <summary>The object was disposed while the operation waited.</summary>
     public const string SessionClosed = "SESSION_CLOSED";
-
-    /// <summary>A peer sent data that its proof or signature does not cover.</summary>
-    public const string InvalidProof = "INVALID_PROOF";
 
     /// <summary>Storage refused a write, for example because the disk is full. The write changed nothing.</summary>
     public const string WriteFailed = "WRITE_FAILED";

@@ -88,6 +88,8 @@ internal sealed class BlockSet(int maxPages = int.MaxValue)
         return from;
     }
 
+    public long Count(long start, long end) => Runs(start, end).Sum(run => run.End - run.Start);
+
     /// <summary>The unbroken runs of blocks within a range.</summary>
     public IEnumerable<(long Start, long End)> Runs(long start, long end)
     {

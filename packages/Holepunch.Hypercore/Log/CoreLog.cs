@@ -15,9 +15,10 @@ internal sealed class CoreLog
     private int _rewinds;
     private int _otherChanges;
 
-    public CoreLog(ICoreStorage storage, CoreIdentity identity)
+    public CoreLog(ICoreStorage storage, CoreIdentity identity, bool isStored)
     {
         Storage = storage;
+        IsStored = isStored;
         Identity = identity;
         Tree = new(storage);
         Blocks = new();
@@ -39,6 +40,9 @@ internal sealed class CoreLog
     public ICoreStorage Storage { get; }
 
     public CoreIdentity Identity { get; private set; }
+
+    /// <summary>Whether the identity has reached storage.</summary>
+    public bool IsStored { get; private set; }
 
     public TreeStore Tree { get; }
 
@@ -86,7 +90,7 @@ internal sealed class CoreLog
         commit.Seal();
         Tree.WriteTo(commit.Batch);
         StageBitfield(commit);
-        if (commit.Identity != Identity)
+        if (!IsStored || !ReferenceEquals(commit.Identity, Identity))
             commit.Batch.SetRecord(RecordKind.Identity, 0, commit.Identity.Encode());
         if (!ReferenceEquals(commit.Head, Head) || _staged.Prefix != Blocks.Prefix || commit.Removed is not null)
             commit.Batch.SetRecord(RecordKind.Head, 0, EncodeHead(commit.Head));
@@ -103,7 +107,7 @@ internal sealed class CoreLog
         else if (commit.TruncatedTo is not null)
             Published = null;
 
-        (Identity, Head, _beforeRemoval) = (commit.Identity, commit.Head, null);
+        (Identity, Head, IsStored, _beforeRemoval) = (commit.Identity, commit.Head, true, null);
         Finish(commit.Changes, null);
     }
 

@@ -91,7 +91,7 @@ internal sealed class Replicator
 
     public void OnSync(Peer peer, SyncMessage sync)
     {
-        if (peer.State is { } previous && previous.Fork != sync.Fork)
+        if (peer.State?.Fork != sync.Fork || peer.Window.SkippedUnprovable)
             peer.Window.Reconsider(0);
         (peer.State, peer.DeclinedUpgrade) = (sync, false);
         _announcer.Update(peer);

@@ -10,6 +10,7 @@ internal static class Purposes
     public static readonly Bytes32 ReplicateAsResponder = Of(2);
     public static readonly Bytes32 Manifest = Of(3);
     public static readonly Bytes32 DefaultSigner = Of(4);
+    public static readonly Bytes32 Encryption = Of(5);
 
     private static Bytes32 Of(byte index) => Blake2b.Namespace("hypercore"u8, index);
 }

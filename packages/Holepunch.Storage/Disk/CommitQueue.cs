@@ -13,9 +13,11 @@ internal sealed class CommitQueue : IAsyncDisposable
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private Group _waiting = new();
     private bool _closing;
+    private bool _hasUnflushed;
 
     public CommitQueue(Database database, DataFiles files, string root)
     {
+        _hasUnflushed = database.WasLeftOpen;
         _database = database;
         _files = files;
         _root = root;
@@ -88,12 +90,17 @@ internal sealed class CommitQueue : IAsyncDisposable
 
     private void Commit(Group group)
     {
+        // With nothing to flush, a full disk must not keep a store from being served.
+        if (group.Writes.Count == 0 && !_hasUnflushed)
+            return;
+
         foreach (var write in group.Writes)
             write.WriteFiles(_files);
         _files.Flush();
         _database.Transact(group.Durable, () => group.Writes.ForEach(write => write.WriteRows(_database)));
         foreach (var write in group.Writes)
             write.Confirm();
+        _hasUnflushed = !group.Durable;
     }
 
     private sealed class Group

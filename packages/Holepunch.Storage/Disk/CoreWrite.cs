@@ -8,7 +8,7 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
     private const int LargeBlock = 1024;
 
     // A data file costs a sync, which only this many bytes repay.
-    private const int WorthASync = 128 * 1024;
+    private const int WorthASync = 32 * 1024;
 
     private long[]? _positions;
     private long _dataEnd;

@@ -31,6 +31,7 @@ internal sealed class Database : IDisposable
 
     public Database(string path)
     {
+        WasLeftOpen = File.Exists(path + "-wal");
         _connection = new(new SqliteConnectionStringBuilder { DataSource = path, Pooling = false }.ConnectionString);
         try
         {
@@ -45,6 +46,9 @@ internal sealed class Database : IDisposable
     }
 
     public Lock Gate { get; } = new();
+
+    /// <summary>Whether the last process died without closing it, and may have left commits that are not on the disk yet.</summary>
+    public bool WasLeftOpen { get; }
 
     private sqlite3 Handle => _connection.Handle!;
 

@@ -1,0 +1,127 @@
+using System.Buffers;
+using Holepunch.Encodings;
+
+namespace Holepunch.Cores;
+
+/// <summary>Reads blocks and byte positions through a session, fetching what is missing.</summary>
+internal sealed class CoreReader(CoreSession session)
+{
+    private SharedCore Core => session.Core;
+
+    public ValueTask ReadAsync(long index, IBufferWriter<byte> destination, ReadOptions? options, CancellationToken cancellationToken)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(index);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(index, Storage.ICoreStorage.BlockLimit);
+        session.ThrowIfClosed();
+        return FetchAndReadAsync(index, destination, options, cancellationToken);
+    }
+
+    /// <summary>The offset of a block: the sizes of the subtrees to its left, which its own proof brings.</summary>
+    public async ValueTask<long> ByteOffsetAsync(long index, ReadOptions? options, CancellationToken cancellationToken)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(index);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(index, session.Head.Length);
+        while (true)
+        {
+            lock (Core.Gate)
+            {
+                RequireInHistory(index - 1);
+                if (Core.Log.Tree.RootsAt(index) is { } before)
+                    return before.Sum(node => node.Size) - index * session.Padding;
+            }
+
+            await FetchAsync(index - 1, options, cancellationToken).ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>
+    /// Narrows in on a byte by fetching the block where it would be if blocks were equally large. A seek request would
+    /// save those blocks, but the sizes in its answer cannot all be verified.
+    /// </summary>
+    public async ValueTask<(long Index, long Offset)> SeekAsync(long byteOffset, ReadOptions? options, CancellationToken cancellationToken)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(byteOffset);
+        while (true)
+        {
+            session.ThrowIfClosed();
+            long guess;
+            lock (Core.Gate)
+            {
+                var head = session.Head;
+                RequireInHistory(head.Length - 1);
+                if (Core.Log.Tree.Locate(head.Roots, byteOffset, session.Padding) is not var (node, offset))
+                {
+                    ArgumentOutOfRangeException.ThrowIfGreaterThan(byteOffset, head.ByteLength - head.Length * session.Padding);
+                    return (head.Length, 0);
+                }
+
+                if (FlatTree.Depth(node) == 0)
+                    return (node / 2, offset);
+
+                Core.Log.Tree.TryGet(node, out var subtree);
+                var blocks = 1L << FlatTree.Depth(node);
+                guess = FlatTree.FirstBlock(node) + (long)Math.Clamp((double)offset / Math.Max(1, subtree.Size - blocks * session.Padding) * blocks, 0, blocks - 1);
+            }
+
+            await FetchAsync(guess, options, cancellationToken).ConfigureAwait(false);
+        }
+    }
+
+    private async ValueTask FetchAndReadAsync(long index, IBufferWriter<byte> destination, ReadOptions? options, CancellationToken cancellationToken)
+    {
+        while (!TryRead(index, destination))
+            await FetchAsync(index, options, cancellationToken).ConfigureAwait(false);
+    }
+
+    private bool TryRead(long index, IBufferWriter<byte> destination)
+    {
+        RequireInHistory(index);
+        if (!IsStored(index))
+            return false;
+
+        // A snapshot hands out a block only after seeing that no truncation replaced it during the read.
+        using var held = session.Snapshot is null && session.Padding == 0 ? null : new CompactWriter();
+        if (!Core.Log.Storage.TryReadBlock(index, held ?? destination))
+        {
+            // Either a clear overtook the read, or the block is lost. Under the lock nothing can overtake.
+            lock (Core.Gate)
+            {
+                if (!Core.Log.Blocks.Contains(index))
+                    return false;
+                if (!Core.Log.Storage.TryReadBlock(index, held ?? destination))
+                    throw new HolepunchException(ErrorCodes.StorageCorrupt, $"Block {index} of core {Core.Key} has gone from its store. Clear it to fetch it again.");
+            }
+        }
+
+        RequireInHistory(index);
+        if (session.Cipher is { } cipher)
+            cipher.Decrypt(index, held!.Written, destination);
+        else if (held is not null)
+            destination.Write(held.Written);
+        return true;
+    }
+
+    private bool IsStored(long index)
+    {
+        lock (Core.Gate)
+            return Core.Log.Blocks.Contains(index);
+    }
+
+    private async Task FetchAsync(long index, ReadOptions? options, CancellationToken cancellationToken)
+    {
+        options ??= session.Options.ReadOptions;
+        if (options.LocalOnly)
+            throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"Block {index} of core {Core.Key} is not stored here, and the read is local-only.");
+        if (await session.FetchAsync(index, index + 1, isUrgent: true, options.Timeout, cancellationToken).ConfigureAwait(false))
+            return;
+
+        RequireInHistory(index);
+        throw new HolepunchException(ErrorCodes.RequestTimeout, $"No peer sent block {index} of core {Core.Key} within {options.Timeout.TotalSeconds:0.###} s. Check that a peer which has it is online.");
+    }
+
+    private void RequireInHistory(long index)
+    {
+        if (index >= session.Horizon)
+            throw new HolepunchException(ErrorCodes.SnapshotNotAvailable, $"Block {index} is beyond this snapshot of core {Core.Key}, or its writer has truncated it since.");
+    }
+}
