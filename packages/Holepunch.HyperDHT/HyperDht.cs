@@ -1,0 +1,208 @@
+using System.Net;
+using System.Runtime.CompilerServices;
+using System.Threading.Channels;
+using Holepunch.Dht;
+using Holepunch.Events;
+using Holepunch.Networking;
+
+namespace Holepunch;
+
+/// <summary>
+/// A node of the Holepunch DHT: finds peers by topic, connects to them by public key through firewalls and NATs,
+/// and keeps small records. Failures are a <see cref="HolepunchException"/> with a code from <see cref="DhtErrorCodes"/>.
+/// </summary>
+public sealed class HyperDht : IAsyncDisposable
+{
+    /// <summary>The size of the largest record in bytes: what fits one datagram on any path.</summary>
+    public const int MaxValueSize = 1000;
+
+    private readonly Notifier<DhtStatus> _networkChanged = new(latestOnly: true);
+    private readonly Operations _operations;
+    private readonly Lazy<Task> _disposal;
+
+    private HyperDht(DhtNode node, Operations operations)
+    {
+        (Node, _operations) = (node, operations);
+        _disposal = new(ShutDownAsync);
+        node.Membership.NetworkChanged += () => _networkChanged.Publish(node.GetStatus());
+    }
+
+    /// <summary>The identity that servers and connections use unless they are given another.</summary>
+    public KeyPair KeyPair => Node.KeyPair;
+
+    /// <summary>The address and port that the node is bound to.</summary>
+    public IPEndPoint LocalEndPoint => Node.Rpc.ServerSocket.Udx.LocalEndPoint;
+
+    /// <summary>The clock behind the node's timeouts, for what builds on it to share.</summary>
+    public TimeProvider TimeProvider => Node.Loop.Time;
+
+    /// <summary>Fires when the node comes back online, wakes from sleep or moves to another address: a good time to announce and look up again.</summary>
+    public IObservable<DhtStatus> NetworkChanged => _networkChanged;
+
+    internal DhtNode Node { get; }
+
+    /// <summary>Starts a node and joins the network.</summary>
+    /// <exception cref="HolepunchException">The port cannot be bound, or no bootstrap node answers within four seconds.</exception>
+    public static Task<HyperDht> StartAsync(HyperDhtOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        options ??= new();
+        var loop = new NodeLoop(options.TimeProvider, options.Random);
+        var udx = new UdxHost(new() { Network = options.Network, TimeProvider = options.TimeProvider });
+        var operations = new Operations(loop);
+        return ReleaseOnFailureAsync(operations.RunAsync<HyperDht>(Join, cancellationToken));
+
+        Action? Join(Outcome<HyperDht> outcome)
+        {
+            var dht = new HyperDht(new(loop, udx, options), operations);
+            var membership = dht.Node.Membership;
+            membership.Join(() => _ = membership.IsOnline || membership.IsAlone || !options.RequireBootstrap ? outcome.Succeed(dht) : outcome.Fail(membership.Unreachable()));
+            return null;
+        }
+
+        async Task<HyperDht> ReleaseOnFailureAsync(Task<HyperDht> starting)
+        {
+            try
+            {
+                return await starting.ConfigureAwait(false);
+            }
+            catch
+            {
+                await loop.PostAsync(loop.Dispose).ConfigureAwait(false);
+                await udx.DisposeAsync().ConfigureAwait(false);
+                throw;
+            }
+        }
+    }
+
+    /// <summary>Says how the node stands in its network.</summary>
+    public Task<DhtStatus> GetStatusAsync(CancellationToken cancellationToken = default) => _operations.CallAsync(Node.GetStatus, cancellationToken);
+
+    /// <summary>Connects to the server that listens on a key. The caller owns the stream, which ends when the node is disposed.</summary>
+    /// <exception cref="HolepunchException">There is no such server, or no path to it.</exception>
+    public Task<SecretStream> ConnectAsync(PublicKey server, DhtConnectOptions? options = null, CancellationToken cancellationToken = default) => RunAsync<SecretStream>(
+        outcome =>
+        {
+            var link = new OutgoingConnection(Node, server, options ?? new(), link => outcome.Succeed(link.Stream!), error => outcome.Fail(error)).Start().Link;
+            return () => link.End(new OperationCanceledException());
+        },
+        cancellationToken);
+
+    /// <summary>Starts a server, and returns once its key is announced or the network has proved silent.</summary>
+    /// <exception cref="HolepunchException">The node already listens on the key.</exception>
+    public Task<DhtServer> ListenAsync(DhtServerOptions? options = null, CancellationToken cancellationToken = default) =>
+        StartListenerAsync(() => new DhtServer(this, Node, options ?? new()), server => server.Listener, cancellationToken);
+
+    /// <summary>Starts a blind relay for other peers.</summary>
+    /// <inheritdoc cref="ListenAsync" path="/exception"/>
+    public Task<BlindRelay> StartRelayAsync(DhtServerOptions? options = null, CancellationToken cancellationToken = default) =>
+        StartListenerAsync(() => new BlindRelay(this, Node, options ?? new()), relay => relay.Listener, cancellationToken);
+
+    /// <summary>Whether a server is announced on a key, without connecting to it.</summary>
+    /// <exception cref="HolepunchException">No DHT node answers.</exception>
+    public Task<bool> FindPeerAsync(PublicKey server, CancellationToken cancellationToken = default) =>
+        RunAsync<bool>(outcome => Node.Topics.FindPeer(server, outcome), cancellationToken);
+
+    /// <summary>Finds the peers that have announced a topic, each once and as soon as any node names it.</summary>
+    /// <exception cref="HolepunchException">No DHT node answers.</exception>
+    public async IAsyncEnumerable<AnnouncedPeer> LookupAsync(Topic topic, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    {
+        using var abandoned = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        var found = Channel.CreateUnbounded<PeerRecord>();
+        var lookup = RunAsync<bool>(outcome => Node.Topics.Lookup(topic.Bytes, peer => found.Writer.TryWrite(peer), outcome), abandoned.Token);
+        Node.Loop.When(lookup, () => found.Writer.Complete());
+        try
+        {
+            await foreach (var peer in found.Reader.ReadAllAsync(cancellationToken).ConfigureAwait(false))
+                yield return new(peer.PublicKey, [.. peer.Relays.Take(PeerRecord.MaxRelays).Select(relay => relay.ToEndPoint())]);
+            await lookup.ConfigureAwait(false);
+        }
+        finally
+        {
+            await abandoned.CancelAsync().ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>Lists a key under a topic for the next twenty minutes. On a node that has joined no network it does nothing.</summary>
+    /// <param name="topic">The topic.</param>
+    /// <param name="keyPair">The identity to list. The node's own by default.</param>
+    /// <param name="relays">The <see cref="DhtServer.Relays"/> of the server on that key.</param>
+    /// <param name="cancellationToken">Ends the wait.</param>
+    /// <exception cref="HolepunchException">No DHT node answers, or none stores the announcement.</exception>
+    public Task AnnounceAsync(Topic topic, KeyPair? keyPair = null, IReadOnlyList<IPEndPoint>? relays = null, CancellationToken cancellationToken = default)
+    {
+        NodeAddress[] addresses = [.. (relays ?? []).Take(PeerRecord.MaxRelays).Select(NodeAddress.From)];
+        return RunAsync<bool>(outcome => Node.Topics.Announce(topic.Bytes, keyPair ?? KeyPair, addresses, outcome), cancellationToken);
+    }
+
+    /// <summary>Takes a key, by default the node's own, off a topic.</summary>
+    public Task UnannounceAsync(Topic topic, KeyPair? keyPair = null, CancellationToken cancellationToken = default) =>
+        RunAsync<bool>(outcome => Node.Topics.Unannounce(topic.Bytes, keyPair ?? KeyPair, outcome), cancellationToken);
+
+    /// <summary>Stores a value for up to two days, and returns the hash by which to get it.</summary>
+    /// <exception cref="HolepunchException">No DHT node answers, or none stores the value.</exception>
+    public Task<Bytes32> PutImmutableAsync(ReadOnlyMemory<byte> value, CancellationToken cancellationToken = default)
+    {
+        var copy = CopyValue(value);
+        return RunAsync<Bytes32>(outcome => Node.Records.PutImmutable(copy, outcome), cancellationToken);
+    }
+
+    /// <summary>Gets the value that has a hash, or null if the DHT does not hold it.</summary>
+    /// <exception cref="HolepunchException">No DHT node answers.</exception>
+    public Task<byte[]?> GetImmutableAsync(Bytes32 hash, CancellationToken cancellationToken = default) =>
+        RunAsync<byte[]?>(outcome => Node.Records.GetImmutable(hash, outcome), cancellationToken);
+
+    /// <summary>Signs a version of the record that a key pair owns, and stores it for up to two days.</summary>
+    /// <exception cref="HolepunchException">The sequence number is stale, or no node stores the value.</exception>
+    public Task<MutableRecord> PutMutableAsync(KeyPair owner, long sequence, ReadOnlyMemory<byte> value, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(owner);
+        CheckSequence(sequence);
+        var copy = CopyValue(value);
+        return RunAsync<MutableRecord>(outcome => Node.Records.PutMutable(owner, sequence, copy, outcome), cancellationToken);
+    }
+
+    /// <summary>Gets the record that a key owns, or null if the DHT does not hold it.</summary>
+    /// <param name="owner">The owner's key.</param>
+    /// <param name="minSequence">The oldest version to accept.</param>
+    /// <param name="latest">Whether to hear all nodes out for the highest version, instead of taking the first.</param>
+    /// <param name="cancellationToken">Ends the wait.</param>
+    /// <exception cref="HolepunchException">No DHT node answers.</exception>
+    public Task<MutableRecord?> GetMutableAsync(PublicKey owner, long minSequence = 0, bool latest = true, CancellationToken cancellationToken = default)
+    {
+        CheckSequence(minSequence);
+        return RunAsync<MutableRecord?>(outcome => Node.Records.GetMutable(owner, minSequence, latest, outcome), cancellationToken);
+    }
+
+    /// <summary>Unannounces the node's servers and ends its connections, giving both up to two seconds, and closes its sockets.</summary>
+    public ValueTask DisposeAsync() => new(_disposal.Value);
+
+    internal Task<T> RunAsync<T>(Func<Outcome<T>, Action?> start, CancellationToken cancellationToken) => _operations.RunAsync(start, cancellationToken);
+
+    internal Task CloseListenerAsync(Listener listener) => Shutdown.CloseAsync(Node, listener);
+
+    private static void CheckSequence(long sequence, [CallerArgumentExpression(nameof(sequence))] string? name = null) =>
+        ArgumentOutOfRangeException.ThrowIfGreaterThan((ulong)sequence, (ulong)Encodings.Compact.MaxValue, name);
+
+    private static byte[] CopyValue(ReadOnlyMemory<byte> value) => value.Length is > 0 and <= MaxValueSize
+        ? value.ToArray()
+        : throw new ArgumentException($"A record holds 1 to {MaxValueSize} bytes, and this one has {value.Length}.", nameof(value));
+
+    private Task<T> StartListenerAsync<T>(Func<T> create, Func<T, Listener> listenerOf, CancellationToken cancellationToken) => RunAsync<T>(
+        outcome =>
+        {
+            var server = create();
+            var listener = listenerOf(server);
+            if (!Node.Router.TryAdd(listener))
+                throw DhtErrors.KeyPairAlreadyUsed(listener.PublicKey);
+
+            listener.Presence.Refresh(() => outcome.Succeed(server));
+            return () => listener.Close(() => { });
+        },
+        cancellationToken);
+
+    private async Task ShutDownAsync()
+    {
+        await Shutdown.RunAsync(Node, _operations).ConfigureAwait(false);
+        _networkChanged.Complete();
+    }
+}

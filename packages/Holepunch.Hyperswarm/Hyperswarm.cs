@@ -1,0 +1,114 @@
+using Holepunch.Swarming;
+
+namespace Holepunch;
+
+/// <summary>Finds the peers that share a topic and keeps one encrypted connection to each, however many topics they share.</summary>
+public sealed class Hyperswarm : IAsyncDisposable
+{
+    private static readonly TimeSpan ClosingLimit = TimeSpan.FromSeconds(2);
+
+    private readonly PeerSet _peers;
+    private readonly SwarmListener _listener;
+    private readonly TopicSet _topics;
+    private readonly IDisposable _networkChanges;
+    private readonly Lazy<Task> _disposal;
+
+    private Hyperswarm(HyperDht dht, bool ownsDht, HyperswarmOptions options)
+    {
+        Dht = dht;
+        KeyPair = options.KeyPair ?? (ownsDht ? dht.KeyPair : KeyPair.Generate());
+        _peers = new(dht, KeyPair, options);
+        _listener = new(dht, new() { KeyPair = KeyPair, AllowPeer = _peers.Admit, RelayThrough = options.RelayThrough }, _peers.Adopt);
+        _topics = new(dht, KeyPair, _listener, _peers);
+        _peers.PeerLost += _topics.OnPeerLost;
+        _networkChanges = dht.NetworkChanged.Subscribe(_ => _topics.RefreshAll());
+        _disposal = new(() => ShutDownAsync(ownsDht));
+    }
+
+    /// <summary>The swarm's identity.</summary>
+    public KeyPair KeyPair { get; }
+
+    /// <summary>The DHT node underneath.</summary>
+    public HyperDht Dht { get; }
+
+    /// <summary>Each connection as it opens. Subscribe before joining, as earlier ones are not repeated.</summary>
+    public IObservable<SwarmPeer> Connected => _peers.Connected;
+
+    /// <summary>Each attempt to connect that fails, for diagnosis.</summary>
+    public IObservable<DialFailure> DialFailed => _peers.DialFailed;
+
+    /// <summary>The newest <see cref="Status"/>, whenever it changes.</summary>
+    public IObservable<SwarmStatus> StatusChanged => _peers.StatusChanged;
+
+    /// <summary>How many peers are connected, and how many are being dialled.</summary>
+    public SwarmStatus Status => _peers.Status;
+
+    /// <summary>The connections that are open now.</summary>
+    public IReadOnlyList<SwarmPeer> Connections => _peers.Connections;
+
+    /// <summary>The places in topics that have not been left.</summary>
+    public IReadOnlyList<PeerDiscovery> Discoveries => _topics.Places;
+
+    /// <summary>Starts a swarm with a DHT node of its own.</summary>
+    /// <inheritdoc cref="HyperDht.StartAsync" path="/exception"/>
+    public static async Task<Hyperswarm> StartAsync(HyperswarmOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        options ??= new();
+        return new(await HyperDht.StartAsync(options.Dht, cancellationToken).ConfigureAwait(false), ownsDht: true, options);
+    }
+
+    /// <summary>Starts a swarm on a node that the caller keeps and disposes after it. <see cref="HyperswarmOptions.Dht"/> is not used.</summary>
+    public static Hyperswarm Start(HyperDht dht, HyperswarmOptions? options = null) =>
+        new(dht ?? throw new ArgumentNullException(nameof(dht)), ownsDht: false, options ?? new());
+
+    /// <summary>Starts finding, and being found by, the peers of a topic.</summary>
+    /// <param name="topic">The topic.</param>
+    /// <param name="client">Whether to look up the topic's servers and connect to them.</param>
+    /// <param name="server">Whether to announce this swarm under the topic, and accept connections.</param>
+    public PeerDiscovery Join(Topic topic, bool client = true, bool server = true) => _topics.Join(topic, client, server);
+
+    /// <summary>Disposes every <see cref="PeerDiscovery"/> of a topic. Connections stay open.</summary>
+    public Task LeaveAsync(Topic topic, CancellationToken cancellationToken = default) => _topics.LeaveAsync(topic).WaitAsync(cancellationToken);
+
+    /// <summary>Connects to a peer by its key, and reconnects for as long as it takes. The peer must be listening.</summary>
+    public void JoinPeer(PublicKey peer) => _peers.SetDirect(peer, true);
+
+    /// <summary>Undoes <see cref="JoinPeer"/>. A connection stays open.</summary>
+    public void LeavePeer(PublicKey peer) => _peers.SetDirect(peer, false);
+
+    /// <summary>Neither accepts nor dials a peer from now on. A connection stays open until its stream is ended.</summary>
+    public void Ban(PublicKey peer) => _peers.SetBanned(peer, true);
+
+    /// <summary>Undoes <see cref="Ban"/>.</summary>
+    public void Unban(PublicKey peer) => _peers.SetBanned(peer, false);
+
+    /// <summary>Accepts connections by key. Joining a topic as a server does this too.</summary>
+    public Task ListenAsync(CancellationToken cancellationToken = default) => _listener.StartAsync().WaitAsync(cancellationToken);
+
+    /// <summary>
+    /// Waits until every topic has been announced and looked up, and every peer found has connected or failed to.
+    /// A stale announcement holds this up for a few seconds, but holds up no connection.
+    /// </summary>
+    /// <exception cref="HolepunchException">No DHT node answered. The swarm keeps trying.</exception>
+    public async Task FlushAsync(CancellationToken cancellationToken = default)
+    {
+        ObjectDisposedException.ThrowIf(_disposal.IsValueCreated, this);
+        var errors = await Task.WhenAll(_topics.CurrentRounds()).WaitAsync(cancellationToken).ConfigureAwait(false);
+        if (errors.OfType<HolepunchException>().FirstOrDefault() is { } error)
+            throw new HolepunchException(error.Code, error.Message, error);
+        await _peers.WhenFlushed().WaitAsync(cancellationToken).ConfigureAwait(false);
+    }
+
+    /// <summary>Unannounces all topics and ends all connections, within a few seconds even if the network is gone.</summary>
+    public ValueTask DisposeAsync() => new(_disposal.Value);
+
+    private async Task ShutDownAsync(bool ownsDht)
+    {
+        _networkChanges.Dispose();
+        var streams = _peers.Close().Select(peer => peer.Stream.DisposeAsync().AsTask());
+        var leaving = Task.WhenAll([.. streams, _topics.CloseAsync(), _listener.CloseAsync()]);
+        await leaving.WaitAsync(ClosingLimit, Dht.TimeProvider).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (ownsDht)
+            await Dht.DisposeAsync().ConfigureAwait(false);
+    }
+}
