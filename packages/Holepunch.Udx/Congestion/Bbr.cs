@@ -51,7 +51,10 @@ internal sealed class Bbr
         {
             if (_hasTimedOut)
                 return SmallestWindow;
-            var ceiling = _mode == Mode.ProbeRtt ? _path.Capacity / 2 : Math.Max(_guard.Ceiling, ProbeGain * _path.Capacity);
+
+            // A noisy link needs room to probe, or every loss would lower the estimate for good.
+            var fullPath = _path.Capacity * (_guard.IsLossConstant ? ProbeGain : 1);
+            var ceiling = _mode == Mode.ProbeRtt ? _path.Capacity / 2 : Math.Max(_guard.Ceiling, fullPath);
             return (int)Math.Max(SmallestWindow, Math.Min(_window, ceiling));
         }
     }

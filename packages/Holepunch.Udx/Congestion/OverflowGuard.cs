@@ -10,7 +10,8 @@ internal sealed class OverflowGuard
     private const int FewestHeavyLosses = 8;
     private const double HeavyLossShare = 0.04;
     private const double Backoff = 0.8;
-    private const double GrowthPerRound = 1 / 128.0;
+    private const int GrowthStep = PathMtu.Largest / 8;
+    private const int RoundsOfConstantLoss = 4;
 
     private long _lastLostOrder;
     private int _run;
@@ -20,8 +21,13 @@ internal sealed class OverflowGuard
     private long _roundDeliveredBytes;
     private long _lastRoundDeliveredBytes;
     private int _roundsUntilNextCut;
+    private long _growthRounds;
+    private long _lossyRounds;
 
     public double Ceiling { get; private set; } = double.PositiveInfinity;
+
+    /// <summary>Whether loss goes on however the sender slows, as on a noisy link.</summary>
+    public bool IsLossConstant => _lossyRounds >= RoundsOfConstantLoss;
 
     public void OnDelivered(int bytes) => _roundDeliveredBytes += bytes;
 
@@ -41,18 +47,20 @@ internal sealed class OverflowGuard
             return false;
 
         // The rest of this flight left before the cut, so its losses are old news.
-        _roundsUntilNextCut = 2;
+        (_roundsUntilNextCut, _growthRounds) = (2, 0);
         Ceiling = Backoff * Math.Min(Ceiling, _bytesInFlightAtRunStart + packet.Size);
         return true;
     }
 
     public void NextRound(double wantedWindow)
     {
+        // Equal steps and proportional cuts bring competing streams together; lengthening steps soon fill a large path.
         if (_roundsUntilNextCut > 0)
             _roundsUntilNextCut--;
         else if (Ceiling < wantedWindow)
-            Ceiling += Math.Max(Ceiling * GrowthPerRound, PathMtu.Largest);
+            Ceiling += GrowthStep * ++_growthRounds;
 
+        _lossyRounds = _roundLosses > 0 ? _lossyRounds + 1 : 0;
         _lastRoundDeliveredBytes = _roundDeliveredBytes;
         _roundDeliveredBytes = _roundLostBytes = _roundLosses = 0;
     }

@@ -288,14 +288,13 @@ internal sealed class StreamDriver : IPacketSink
 
     private void CloseAsDecided()
     {
-        var (failure, lastPacket) = _protocol.State switch
-        {
-            StreamState.Finished => (null, PacketType.Ack),
-            StreamState.Abandoned => (null, PacketType.Destroy),
-            StreamState.Reset => (StreamErrors.Reset(_route?.RemoteEndPoint), null),
-            _ => ((Exception?)StreamErrors.TimedOut(_route?.RemoteEndPoint), (PacketType?)PacketType.Destroy),
-        };
-        Close(failure, lastPacket);
+        // No reset follows a finished stream even if the peer has not ended: udx-native would drop what it has yet to read.
+        if (_protocol.State == StreamState.Finished)
+            Close(failure: null, PacketType.Ack);
+        else if (_protocol.State == StreamState.Reset)
+            Close(StreamErrors.Reset(_route?.RemoteEndPoint), lastPacket: null);
+        else
+            Close(StreamErrors.TimedOut(_route?.RemoteEndPoint), PacketType.Destroy);
     }
 
     private void Close(Exception? failure, PacketType? lastPacket)

@@ -156,8 +156,11 @@ internal sealed class Sender
     {
         if (_packets.Count == Scoreboard.Capacity)
             return false;
+
+        // The end waits until all data is acknowledged. libudx may close on it and never answer again,
+        // and then only the end itself should be in doubt.
         if (UnsentBytes == 0)
-            return IsEnding && !_isEndSent;
+            return IsEnding && IsIdle && !_isEndSent;
 
         // Any window at all admits one packet, as in libudx.
         return IsIdle ? _peerWindow > 0 : _packets.BytesInFlight + Mtu.MaxPayload <= _peerWindow;

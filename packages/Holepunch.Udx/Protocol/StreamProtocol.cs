@@ -6,11 +6,8 @@ internal enum StreamState
 {
     Open,
 
-    /// <summary>Both directions have ended.</summary>
+    /// <summary>All was delivered, and the peer has ended or nobody is reading.</summary>
     Finished,
-
-    /// <summary>All was delivered and nobody is reading, but the peer has not ended.</summary>
-    Abandoned,
 
     Reset,
     TimedOut,
@@ -125,7 +122,7 @@ internal sealed class StreamProtocol(UdxStreamOptions options, int receiveWindow
             return StreamState.Finished;
         if (isPeerAlive)
             return StreamState.Open;
-        return IsOnlyEndInDoubt ? StreamState.Abandoned : StreamState.TimedOut;
+        return IsOnlyEndInDoubt ? StreamState.Finished : StreamState.TimedOut;
     }
 
     private void Send(ref PacketBatcher output, long now)

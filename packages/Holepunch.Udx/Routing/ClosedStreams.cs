@@ -36,8 +36,17 @@ internal sealed class ClosedStreams
 
         // Only packets that expect a reply get one, or two closed streams would answer each other.
         if (packet.HasAny(PacketType.Data | PacketType.End | PacketType.Heartbeat))
-            farewell.Route.Send(farewell.LastPacket);
+            farewell.Route.Send(ReplyTo(packet, farewell.LastPacket));
         return true;
+    }
+
+    // After an orderly close, a repeat or a late end is acknowledged, while new data has nowhere to go.
+    private static PacketHeader ReplyTo(PacketHeader packet, PacketHeader last)
+    {
+        var lead = (int)(packet.Sequence - last.Ack);
+        if (last.Type != PacketType.Ack || lead < 0)
+            return last;
+        return packet.Type == PacketType.End && lead == 0 ? last with { Ack = last.Ack + 1 } : last with { Type = PacketType.Destroy };
     }
 
     private sealed record Farewell(Route Route, PacketHeader LastPacket, long Expiry);

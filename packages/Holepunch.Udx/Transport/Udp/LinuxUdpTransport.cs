@@ -31,16 +31,15 @@ internal sealed unsafe class LinuxUdpTransport : UdpTransport
                 return error == 0;
         }
 
+        // An MTU probe may be too large for the interface, and must not take its neighbour down with it.
+        var sentAll = true;
         for (var i = 0; i < batch.Count; i++)
-        {
-            if (SendOnce(new DatagramBatch(batch[i]), address) != 0)
-                return false;
-        }
+            sentAll &= SendOnce(new DatagramBatch(batch[i]), address) == 0;
 
         // The datagrams went singly, so it was the offload that the kernel or the device refused.
-        if (offload)
+        if (offload && sentAll)
             _kernelSegments = false;
-        return true;
+        return sentAll;
     }
 
     protected override bool ReceiveBurst(IDatagramReceiver receiver)

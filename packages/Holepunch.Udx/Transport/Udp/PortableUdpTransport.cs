@@ -11,16 +11,25 @@ internal sealed class PortableUdpTransport(Socket socket) : UdpTransport(socket)
 
     protected override bool Send(DatagramBatch batch, SocketAddress address)
     {
-        try
+        var sentAll = true;
+        for (var i = 0; i < batch.Count; i++)
         {
-            for (var i = 0; i < batch.Count; i++)
+            try
+            {
                 Socket.SendTo(batch[i], SocketFlags.None, address);
-            return true;
+            }
+            catch (SocketException error) when (error.SocketErrorCode == SocketError.MessageSize)
+            {
+                // An MTU probe may be too large for the interface, and must not take its neighbour down with it.
+                sentAll = false;
+            }
+            catch (SocketException)
+            {
+                return false;
+            }
         }
-        catch (SocketException)
-        {
-            return false;
-        }
+
+        return sentAll;
     }
 
     protected override bool ReceiveBurst(IDatagramReceiver receiver)
