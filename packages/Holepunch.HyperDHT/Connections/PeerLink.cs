@@ -24,6 +24,7 @@ internal sealed class PeerLink
     private DhtSocket? _punchedSocket;
     private RelayClient? _relay;
     private Exception? _directFailure;
+    private Exception? _relayFailure;
     private Alarm? _deadline;
     private volatile bool _isDirect;
     private bool _isEnded;
@@ -97,7 +98,7 @@ internal sealed class PeerLink
 
         _relay = new(_node, offer, isOurOffer, Udx.Id, Connect, error =>
         {
-            _relay = null;
+            (_relay, _relayFailure) = (null, error);
             if (!_isDirect && (Stream is not null || _directFailure is not null))
                 End(error);
         });
@@ -113,7 +114,7 @@ internal sealed class PeerLink
         _directFailure = reason;
         StopLooking();
         if (_relay is null)
-            End(reason);
+            End(_relayFailure ?? reason);
     }
 
     public void End(Exception reason)

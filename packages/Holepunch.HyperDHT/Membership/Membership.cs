@@ -1,5 +1,3 @@
-using System.Buffers.Binary;
-
 namespace Holepunch.Dht;
 
 /// <summary>Joins the network and stays in it: through outages, sleep and changes of address. Owned by the loop.</summary>
@@ -48,6 +46,8 @@ internal sealed class Membership
         {
             var cameOnline = isOnline && !IsOnline;
             (_isJoining, IsOnline) = (false, isOnline);
+            if (_rpc.PersistentAddress is not null)
+                _rpc.Upkeep.FillGaps();
             if (cameOnline)
                 NetworkChanged?.Invoke();
             done?.Invoke();
@@ -56,13 +56,6 @@ internal sealed class Membership
 
     /// <summary>The error for a query that no node answered.</summary>
     public HolepunchException Unreachable() => DhtErrors.BootstrapUnreachable(_options.Bootstrap);
-
-    private static Request FindNode(ulong position)
-    {
-        Span<byte> target = stackalloc byte[Bytes32.Size];
-        BinaryPrimitives.WriteUInt64BigEndian(target, position);
-        return new(Command.FindNode, new Bytes32(target));
-    }
 
     private void RejoinIf(bool condition)
     {
@@ -94,7 +87,7 @@ internal sealed class Membership
     {
         var introducedAs = _rpc.PersistentAddress;
         var probe = _reachability.WantsProbe ? _reachability.StartProbe() : null;
-        new Query(_rpc, FindNode(_rpc.Table.Position))
+        new Query(_rpc, Query.FindNode(_rpc.Table.Position))
         {
             Quorum = Quorum.Any,
             Replied = reply => probe?.Ask(reply.From),
@@ -143,6 +136,6 @@ internal sealed class Membership
         var isRefreshDue = _ticks % TicksPerRefresh == 0;
         RejoinIf(!IsAlone && (!IsOnline || (isRefreshDue && (_reachability.WantsProbe || _rpc.Table.Contacts.Count < RoutingTable.K))));
         if (isRefreshDue && !_isJoining)
-            new Query(_rpc, FindNode((ulong)_loop.Random.NextInt64(long.MinValue, long.MaxValue))).Start();
+            _rpc.Upkeep.Refresh();
     }
 }

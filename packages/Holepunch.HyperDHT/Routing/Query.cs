@@ -1,3 +1,5 @@
+using System.Buffers.Binary;
+
 namespace Holepunch.Dht;
 
 /// <summary>Who must have answered before a query stops waiting for nodes that are overdue.</summary>
@@ -60,6 +62,13 @@ internal sealed class Query(RpcNode rpc, Request request)
     public int Hops => Answered.FirstOrDefault()?.Hops ?? 0;
 
     private IEnumerable<Candidate> Answered => _byDistance.Where(candidate => candidate.State == State.Answered).Take(RoutingTable.K);
+
+    public static Request FindNode(ulong position)
+    {
+        Span<byte> target = stackalloc byte[Bytes32.Size];
+        BinaryPrimitives.WriteUInt64BigEndian(target, position);
+        return new(Command.FindNode, new Bytes32(target));
+    }
 
     public Query Start(IEnumerable<NodeAddress>? seeds = null)
     {

@@ -54,6 +54,16 @@ internal sealed class RoutingTable(ulong position)
 
     public IEnumerable<NodeAddress> MostRecentlyHeard() => _contacts.Values.OrderByDescending(contact => contact.LastHeard).Select(contact => contact.Address);
 
+    /// <summary>A random position in each bucket that has room although the network must have nodes to fill it.</summary>
+    public ulong[] Gaps(Random random)
+    {
+        if (Closest(Position) is not { Length: K } neighbours)
+            return [];
+
+        var depth = BitOperations.LeadingZeroCount(_contacts[neighbours[^1]].Position ^ Position);
+        return [.. Enumerable.Range(0, depth).Where(shared => (_buckets[shared]?.Count ?? 0) < K / 2).Select(shared => Position ^ (((ulong)random.NextInt64() | (1UL << 63)) >> shared))];
+    }
+
     /// <summary>Regroups the contacts around a new own id.</summary>
     public void MoveTo(ulong position)
     {

@@ -37,6 +37,17 @@ internal sealed class TableUpkeep(NodeLoop loop, RpcNode rpc)
             Check(contact, successor: null);
     }
 
+    /// <summary>Looks for nodes where the table is thin. Others route through a persistent node, so it must know some everywhere.</summary>
+    public void FillGaps() => Explore(new(rpc.Table.Gaps(loop.Random)));
+
+    public void Refresh() => Explore(new([(ulong)loop.Random.NextInt64(long.MinValue, long.MaxValue), .. rpc.Id is null ? [] : rpc.Table.Gaps(loop.Random)]));
+
+    private void Explore(Queue<ulong> positions)
+    {
+        if (positions.TryDequeue(out var position))
+            new Query(rpc, Query.FindNode(position)) { Finished = _ => Explore(positions) }.Start();
+    }
+
     private bool IsStale(Contact contact) => loop.Now - contact.LastHeard > Fresh;
 
     // Silence, or an answer without an id, takes the contact out of the table as it does for any request.
