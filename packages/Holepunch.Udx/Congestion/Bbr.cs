@@ -59,8 +59,11 @@ internal sealed class Bbr
         }
     }
 
-    /// <summary>Bytes per microsecond. It is infinite on a path shorter than a timer tick, where acknowledgements set the pace.</summary>
-    public double PacingRate => _path.MinRtt < ShortestUsefulRtt ? double.PositiveInfinity : _mode switch
+    /// <summary>Whether a round trip is shorter than a timer tick, so that only acknowledgements can set the pace.</summary>
+    public bool IsPathLocal => _path.MinRtt is > 0 and < ShortestUsefulRtt;
+
+    /// <summary>Bytes per microsecond.</summary>
+    public double PacingRate => IsPathLocal || _path.MinRtt == 0 ? double.PositiveInfinity : _mode switch
     {
         Mode.Startup => StartupGain * Math.Max(_path.Bandwidth, (double)InitialWindow / _path.MinRtt),
         Mode.Drain => Bandwidth / StartupGain,
@@ -133,7 +136,7 @@ internal sealed class Bbr
             case Mode.Startup when _hasFoundBandwidth:
                 Enter(Mode.Drain, now);
                 break;
-            case Mode.Drain when isQueueGone || _path.MinRtt < ShortestUsefulRtt:
+            case Mode.Drain when isQueueGone || IsPathLocal:
                 Enter(Mode.Cruise, now);
                 break;
             case Mode.Cruise when IsCruisePhaseOver(elapsed, bytesInFlight, isQueueGone):

@@ -5,6 +5,7 @@ internal sealed class Sender
 {
     private const int TailProbes = 2;
     private const int TransmissionsBeforeFragmenting = 3;
+    private const int BusyFlight = 16 << 10;
     private const int AssumedPeerWindow = 4 << 20;
 
     private readonly Scoreboard _packets;
@@ -47,6 +48,10 @@ internal sealed class Sender
     public bool IsDrained => IsEnding && AcknowledgedBytes == Buffer.End;
 
     public bool IsFinished => _isEndSent && IsIdle;
+
+    /// <summary>Whether new data may as well leave with the next acknowledgement: one is moments away, and a batch is not full.</summary>
+    public bool CanWaitForAck =>
+        !IsEnding && Congestion.IsPathLocal && _packets.BytesInFlight >= BusyFlight && UnsentBytes < DatagramBatch.MaxBytes;
 
     /// <summary>Retransmission timeouts since anything was last delivered.</summary>
     public int Timeouts => Math.Max(0, _retries.Count - TailProbes);

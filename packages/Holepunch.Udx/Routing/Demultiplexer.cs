@@ -44,7 +44,18 @@ internal sealed class Demultiplexer(UdxSocket socket, DatagramCallback? onDatagr
     public void OnBurstEnded()
     {
         foreach (var stream in _awaitingReply)
-            stream.Poll();
+        {
+            try
+            {
+                stream.Poll();
+            }
+            catch (Exception error)
+            {
+                // One stream's fault is reported to its owner, and spares the others on this loop.
+                stream.Abort(error);
+            }
+        }
+
         _awaitingReply.Clear();
     }
 

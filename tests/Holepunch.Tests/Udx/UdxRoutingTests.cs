@@ -110,6 +110,24 @@ public class UdxRoutingTests
     }
 
     [Test]
+    public async Task A_low_ttl_opens_a_gateway_without_reaching_the_peer()
+    {
+        var pair = new SimulatedPair();
+        var gateway = new FilteringGateway();
+        await using var host = new UdxHost(pair.Network.AddMachine("10.0.0.2", gateway).UdxOptions);
+        var inside = host.Bind(new IPEndPoint(IPAddress.Any, 0));
+        var asSeenOutside = new IPEndPoint(gateway.PublicAddress, inside.LocalEndPoint.Port);
+
+        inside.Send([1], pair.Left.EndPoint, ttl: 5);
+        pair.Left.Socket.Send([2], asSeenOutside);
+        pair.Right.Socket.Send([3], asSeenOutside);
+        pair.Clock.Run(() => pair.WaitAsync(1));
+
+        Assert.That(pair.Left.Socket.Statistics.DatagramsReceived, Is.Zero);
+        Assert.That(inside.Statistics.DatagramsReceived, Is.EqualTo(1));
+    }
+
+    [Test]
     public void Misuse_is_refused()
     {
         var pair = new SimulatedPair();
@@ -143,5 +161,20 @@ public class UdxRoutingTests
         left.Connect(pair.Left.Socket, legs[0].Id, relay.EndPoint);
         right.Connect(pair.Right.Socket, legs[1].Id, relay.EndPoint);
         return (left, right, relay, legs);
+    }
+
+    private sealed class FilteringGateway : IGateway
+    {
+        private readonly Dictionary<IPEndPoint, IPEndPoint> _contacted = [];
+
+        public IPAddress PublicAddress { get; } = IPAddress.Parse("192.0.2.9");
+
+        public IPEndPoint TranslateOutbound(IPEndPoint source, IPEndPoint destination)
+        {
+            _contacted[destination] = source;
+            return new IPEndPoint(PublicAddress, source.Port);
+        }
+
+        public IPEndPoint TranslateInbound(IPEndPoint source, IPEndPoint destination) => _contacted.GetValueOrDefault(source);
     }
 }

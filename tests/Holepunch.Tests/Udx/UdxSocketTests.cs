@@ -106,6 +106,24 @@ public class UdxSocketTests(bool portable)
     }
 
     [Test]
+    public async Task Disposal_waits_for_a_running_callback_and_then_frees_the_port()
+    {
+        var disposal = new TaskCompletionSource<(Task Task, bool WasDone)>(TaskCreationOptions.RunContinuationsAsynchronously);
+        var socket = _host.Bind(Loopback, (self, _, _) =>
+        {
+            var task = self.DisposeAsync().AsTask();
+            disposal.SetResult((task, task.IsCompleted));
+        });
+
+        socket.Send([1], socket.LocalEndPoint);
+
+        var (disposing, wasDone) = await disposal.Task.Bounded();
+        await disposing.Bounded();
+        Assert.That(wasDone, Is.False);
+        Assert.That(_host.Bind(socket.LocalEndPoint).LocalEndPoint, Is.EqualTo(socket.LocalEndPoint));
+    }
+
+    [Test]
     public async Task Hundreds_of_sockets_are_cheap_to_open()
     {
         var before = GC.GetAllocatedBytesForCurrentThread();

@@ -10,6 +10,19 @@ internal static unsafe partial class Libc
     public const int DontWait = 0x40;
     public const int WouldBlock = 11;
     public const int NoBuffers = 105;
+    public const int CloseOnExec = 0x80000;
+    public const int EpollAdd = 1;
+    public const int EpollRemove = 2;
+    public const int EpollReadable = 1;
+
+    [LibraryImport("libc", EntryPoint = "epoll_create1", SetLastError = true)]
+    public static partial int CreateEpoll(int flags);
+
+    [LibraryImport("libc", EntryPoint = "epoll_ctl", SetLastError = true)]
+    public static partial int ControlEpoll(int epoll, int operation, SafeHandle socket, byte* interest);
+
+    [LibraryImport("libc", EntryPoint = "epoll_wait")]
+    public static partial int WaitForEpoll(int epoll, byte* events, int count, int timeout);
 
     [LibraryImport("libc", EntryPoint = "sendmsg", SetLastError = true)]
     public static partial nint SendMessage(SafeHandle socket, Message* message, int flags);

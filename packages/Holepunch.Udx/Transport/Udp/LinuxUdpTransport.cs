@@ -12,6 +12,13 @@ internal sealed unsafe class LinuxUdpTransport : UdpTransport
     private const int AddressSize = 32;
     private const int BytesPerBurst = 512 << 10;
 
+    private readonly EpollLoop _loop = EpollLoop.Next();
+    private readonly TaskCompletionSource _closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    // The socket is closed by whichever comes last: disposal, or the end of the burst that was being delivered.
+    private readonly Lock _closing = new();
+    private bool _isInBurst;
+    private long _loopToken;
     private bool _kernelSegments;
 
     public LinuxUdpTransport(Socket socket)
@@ -42,27 +49,53 @@ internal sealed unsafe class LinuxUdpTransport : UdpTransport
         return sentAll;
     }
 
-    protected override bool ReceiveBurst(IDatagramReceiver receiver)
+    protected override void StartReceiving(IDatagramReceiver receiver) => _loopToken = _loop.Add(Socket.SafeHandle, () => OnReadable(receiver));
+
+    protected override Task CloseAsync()
+    {
+        lock (_closing)
+        {
+            if (!_isInBurst && !_closed.Task.IsCompleted)
+            {
+                _loop.Remove(Socket.SafeHandle, _loopToken);
+                Socket.Dispose();
+                _closed.SetResult();
+            }
+        }
+
+        return _closed.Task;
+    }
+
+    private void OnReadable(IDatagramReceiver receiver)
+    {
+        lock (_closing)
+        {
+            if (IsClosed)
+                return;
+            _isInBurst = true;
+        }
+
+        ReceiveBurst(receiver);
+        lock (_closing)
+            _isInBurst = false;
+        if (IsClosed)
+            _ = CloseAsync();
+    }
+
+    private void ReceiveBurst(IDatagramReceiver receiver)
     {
         var buffer = ArrayPool<byte>.Shared.Rent(Slots * SlotSize);
-        try
+        fixed (byte* slots = buffer)
         {
-            fixed (byte* slots = buffer)
+            for (int reads = 0, bytes = 0; reads < ReadsPerBurst && bytes < BytesPerBurst; reads += Slots)
             {
-                var bytes = 0;
-                for (var reads = 0; reads < ReadsPerBurst && bytes < BytesPerBurst; reads += Slots)
-                {
-                    if (ReceiveOnce(receiver, slots, ref bytes) < Slots)
-                        return false;
-                }
+                if (ReceiveOnce(receiver, slots, ref bytes) < Slots)
+                    break;
             }
+        }
 
-            return true;
-        }
-        finally
-        {
-            ArrayPool<byte>.Shared.Return(buffer);
-        }
+        ArrayPool<byte>.Shared.Return(buffer);
+        receiver.OnBurstEnded();
     }
 
     /// <returns>Zero, or the error number.</returns>

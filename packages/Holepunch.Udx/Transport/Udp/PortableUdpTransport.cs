@@ -7,7 +7,11 @@ namespace Holepunch.Networking;
 /// <summary>One datagram per system call, through <see cref="Socket"/> alone.</summary>
 internal sealed class PortableUdpTransport(Socket socket) : UdpTransport(socket)
 {
+    private const int FailuresBeforePausing = 16;
+    private static readonly TimeSpan FailurePause = TimeSpan.FromMilliseconds(10);
+
     private readonly SocketAddress _sender = new(socket.AddressFamily);
+    private Task _receiving = Task.CompletedTask;
 
     protected override bool Send(DatagramBatch batch, SocketAddress address)
     {
@@ -32,17 +36,47 @@ internal sealed class PortableUdpTransport(Socket socket) : UdpTransport(socket)
         return sentAll;
     }
 
-    protected override bool ReceiveBurst(IDatagramReceiver receiver)
+    protected override void StartReceiving(IDatagramReceiver receiver) => _receiving = Task.Run(() => ReceiveAsync(receiver));
+
+    protected override Task CloseAsync()
+    {
+        Socket.Dispose();
+        return _receiving;
+    }
+
+    private async Task ReceiveAsync(IDatagramReceiver receiver)
+    {
+        using var waiter = new ReadableWaiter();
+        try
+        {
+            for (var failures = 0; !IsClosed;)
+            {
+                await waiter.WaitAsync(Socket).ConfigureAwait(false);
+                if (!waiter.Failed && TryReceiveBurst(receiver))
+                {
+                    failures = 0;
+                }
+                else if (!IsClosed)
+                {
+                    receiver.OnReceiveFailed();
+                    if (++failures >= FailuresBeforePausing)
+                        await Task.Delay(FailurePause).ConfigureAwait(false);
+                }
+            }
+        }
+        catch (ObjectDisposedException) when (IsClosed)
+        {
+        }
+    }
+
+    private bool TryReceiveBurst(IDatagramReceiver receiver)
     {
         var buffer = ArrayPool<byte>.Shared.Rent(SlotSize);
         try
         {
-            for (var reads = 0; reads < ReadsPerBurst; reads++)
+            // Asking first is far cheaper than the exception that an empty socket would raise.
+            for (var reads = 0; reads < ReadsPerBurst && Socket.Poll(0, SelectMode.SelectRead); reads++)
             {
-                // Asking first is far cheaper than the exception that an empty socket would raise.
-                if (!Socket.Poll(0, SelectMode.SelectRead))
-                    return false;
-
                 var length = Socket.ReceiveFrom(buffer, SocketFlags.None, _sender);
                 receiver.OnReceived(new DatagramBatch(buffer.AsSpan(0, length)), Addresses.ToEndPoint(_sender.Buffer.Span[.._sender.Size]));
             }
@@ -51,12 +85,12 @@ internal sealed class PortableUdpTransport(Socket socket) : UdpTransport(socket)
         }
         catch (SocketException)
         {
-            receiver.OnReceiveFailed();
             return false;
         }
         finally
         {
             ArrayPool<byte>.Shared.Return(buffer);
+            receiver.OnBurstEnded();
         }
     }
 }

@@ -53,6 +53,9 @@ internal sealed class StreamDriver : IPacketSink
 
     public Task Completion => _closed.Task;
 
+    /// <summary>How many bytes were still unacknowledged when the writer last flushed. Owned by the writer.</summary>
+    public long LastQueuedBytes { get; private set; }
+
     // Enough to feed the path while the writer is woken, yet not seconds of queue on a slow one.
     private int Backlog => Math.Clamp(_protocol.Sender.Congestion.Window, SmallestBacklog, LargestBacklog);
 
@@ -125,10 +128,12 @@ internal sealed class StreamDriver : IPacketSink
                 return null;
 
             var sender = _protocol.Sender;
+            LastQueuedBytes = sender.Buffer.End - sender.AcknowledgedBytes;
             foreach (var chunk in chunks)
                 sender.Buffer.Append(chunk);
             sender.IsEnding |= isEnd;
-            Step();
+            if (!sender.CanWaitForAck)
+                Step();
             return isEnd || _isClosed || sender.UnsentBytes < Backlog ? null : (_roomToWrite ??= new Signal(_host.Options.Scheduler)).Task;
         }
     }

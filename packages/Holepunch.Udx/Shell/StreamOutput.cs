@@ -36,7 +36,7 @@ internal sealed class StreamOutput(StreamDriver stream) : PipeWriter
             CutChunk(isLast: true);
 
         // The pool keeps only a few dozen arrays of a size, so a full window must fit in few.
-        var roomy = (int)Math.Clamp(Math.Max((long)WritesPerArray * sizeHint, _unflushedBytes), SmallestArray, LargestUnaskedArray);
+        var roomy = (int)Math.Clamp(Math.Max((long)WritesPerArray * sizeHint, _unflushedBytes + stream.LastQueuedBytes), SmallestArray, LargestUnaskedArray);
         _array ??= ArrayPool<byte>.Shared.Rent(Math.Max(sizeHint, roomy));
         return _array.AsMemory(_position);
     }
