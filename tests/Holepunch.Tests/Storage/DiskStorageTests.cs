@@ -1,0 +1,99 @@
+using System.Runtime.Versioning;
+using Holepunch.Storage;
+
+namespace Holepunch.Tests;
+
+[FixtureLifeCycle(LifeCycle.InstancePerTestCase)]
+public sealed class DiskStorageTests : StorageContract, IDisposable
+{
+    private readonly TempFolder _folder = new();
+
+    [Test]
+    public async Task A_second_writer_is_told_who_holds_the_store()
+    {
+        await Assert.ThatAsync(() => OpenAsync(), Fails.With(ErrorCodes.StorageLocked));
+        await Assert.ThatAsync(() => OpenAsync(), Throws.Exception.With.Message.Contains($"process {Environment.ProcessId}").And.Message.Contains(_folder["store"]));
+    }
+
+    [TestCase("format", "holepunch.net store 2\n", "format 2")]
+    [TestCase("CORESTORE", "", "JavaScript")]
+    [TestCase("holiday.jpg", "", "other files")]
+    [TestCase("format", "something else", "other files")]
+    public async Task A_newer_or_foreign_folder_is_refused_untouched(string file, string content, string reason)
+    {
+        Directory.CreateDirectory(_folder["other"]);
+        await File.WriteAllTextAsync(_folder[$"other/{file}"], content);
+
+        await Assert.ThatAsync(() => DiskStorage.OpenAsync(_folder["other"]), Throws.TypeOf<HolepunchException>().With.Message.Contains(reason));
+
+        Assert.That(Directory.GetFileSystemEntries(_folder["other"]).Select(Path.GetFileName), Is.EqualTo(new[] { file }));
+        Assert.That(await File.ReadAllTextAsync(_folder[$"other/{file}"]), Is.EqualTo(content));
+    }
+
+    [Test]
+    [Platform(Exclude = "Win", Reason = "Windows has no Unix modes.")]
+    [UnsupportedOSPlatform("windows")]
+    public async Task Only_the_owner_can_read_the_files()
+    {
+        await WriteBlockAsync(TestData.Bytes(100_000));
+
+        var modes = Directory.GetFileSystemEntries(_folder.Path, "*", SearchOption.AllDirectories).Select(path => (int)File.GetUnixFileMode(path) & 0b000_111_111).ToList();
+        Assert.That(modes, Has.Count.GreaterThan(6).And.All.Zero);
+    }
+
+    [TestCase(500)]
+    [TestCase(100_000)]
+    public async Task A_flipped_bit_is_an_error_and_never_data(int size)
+    {
+        var block = TestData.Bytes(size);
+        await WriteBlockAsync(block);
+        await Store.DisposeAsync();
+        foreach (var path in Directory.GetFiles(_folder.Path, "*", SearchOption.AllDirectories))
+        {
+            var bytes = await File.ReadAllBytesAsync(path);
+            if (bytes.AsSpan().IndexOf(block) is var position and >= 0)
+            {
+                bytes[position + size / 2] ^= 1;
+                await File.WriteAllBytesAsync(path, bytes);
+            }
+        }
+
+        await ReopenAsync();
+
+        Assert.That(() => ReadBlock(One, 0), Fails.With(ErrorCodes.StorageCorrupt));
+    }
+
+    [Test]
+    public async Task A_write_that_fails_leaves_no_part_behind_and_the_store_usable()
+    {
+        Directory.Delete(_folder["store/data"]);
+        await Assert.ThatAsync(() => WriteBlockAsync(TestData.Bytes(100_000)), Fails.With(ErrorCodes.WriteFailed));
+        Assert.That((ReadBlock(One, 0), Store.OpenCore(One).ReadRecord(RecordKind.Head, 0), Store.Contains(One)), Is.EqualTo(((byte[])null, (byte[])null, false)));
+
+        Directory.CreateDirectory(_folder["store/data"]);
+        await WriteBlockAsync(TestData.Bytes(100_000));
+
+        Assert.That(ReadBlock(One, 0), Is.EqualTo(TestData.Bytes(100_000)));
+    }
+
+    [Test]
+    public async Task More_cores_than_open_files_stay_readable()
+    {
+        var cores = Enumerable.Range(0, 100).Select(seed => new Topic(TestData.Bytes(32, seed))).ToList();
+        await Task.WhenAll(cores.Select((core, seed) => WriteBlockAsync(TestData.Bytes(40_000, seed), core)));
+
+        Assert.That(cores.Select((core, seed) => ReadBlock(core, 0).AsSpan().SequenceEqual(TestData.Bytes(40_000, seed))), Is.All.True);
+    }
+
+    public void Dispose() => _folder.Dispose();
+
+    protected override async Task<IStorage> OpenAsync() => await DiskStorage.OpenAsync(_folder["store"]);
+
+    private Task WriteBlockAsync(byte[] block, Topic? core = null)
+    {
+        var batch = new WriteBatch();
+        batch.PutBlock(0, block);
+        batch.SetRecord(RecordKind.Head, 0, [1]);
+        return Store.OpenCore(core ?? One).WriteAsync(batch);
+    }
+}
