@@ -21,6 +21,7 @@ public sealed class Hypercore : IAsyncDisposable
     public const string Protocol = "hypercore/alpha";
 
     private static readonly TimeSpan UpdatePatience = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan CopyPollInterval = TimeSpan.FromMilliseconds(250);
 
     private readonly CoreSession _session;
     private readonly SharedCore _core;
@@ -248,13 +249,14 @@ public sealed class Hypercore : IAsyncDisposable
         _session.WaitUntilAsync(() => Length >= length, Timeout.InfiniteTimeSpan, cancellationToken);
 
     /// <summary>Waits until a peer says that it has stored every block up to the current length.</summary>
-    public Task WaitUntilCopiedAsync(PublicKey peer, CancellationToken cancellationToken = default)
+    public async Task WaitUntilCopiedAsync(PublicKey peer, CancellationToken cancellationToken = default)
     {
         var head = _session.Head;
-        return _session.WaitUntilAsync(
-            () => _core.Replicator.Peers.Any(other => other.Link.RemotePublicKey == peer && other.State?.Fork == head.Fork && other.Has.Prefix >= head.Length),
-            Timeout.InfiniteTimeSpan,
-            cancellationToken);
+        while (!await _session.WaitUntilAsync(() => _core.Replicator.HasCopied(peer, head), CopyPollInterval, cancellationToken).ConfigureAwait(false))
+        {
+            using (_core.Enter())
+                _core.Replicator.AskWhetherCopied(peer, head);
+        }
     }
 
     /// <summary>Reads a value that is kept with the core in this store and never replicated.</summary>

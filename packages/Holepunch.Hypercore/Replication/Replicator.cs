@@ -227,6 +227,17 @@ internal sealed class Replicator
         AskAll();
     }
 
+    public bool HasCopied(PublicKey remote, TreeHead head) =>
+        _peers.Exists(peer => peer.Link.RemotePublicKey == remote && peer.State?.Fork == head.Fork && peer.Has.Prefix >= head.Length);
+
+    /// <summary>Hypercore 10 tells a peer of blocks that the peer has only when asked. Any want makes a complete peer say so.</summary>
+    public void AskWhetherCopied(PublicKey remote, TreeHead head)
+    {
+        const int SmallestWant = 32;
+        foreach (var peer in _peers.Where(peer => peer.IsTrusted && peer.Link.RemotePublicKey == remote))
+            peer.Link.Send(new WantMessage(Math.Max(0, head.Length - 1) / SmallestWant * SmallestWant, SmallestWant));
+    }
+
     private void Reject(Peer peer)
     {
         _events.ProofRejected(peer.Link.RemotePublicKey);

@@ -1,0 +1,50 @@
+using System.Buffers;
+using Holepunch.Storage;
+
+namespace Holepunch.Tests;
+
+/// <summary>Memory storage whose writes can fail and whose flushes can be held up.</summary>
+internal sealed class FaultyStorage : IStorage
+{
+    private readonly MemoryStorage _inner = new();
+    private readonly System.Collections.Concurrent.ConcurrentDictionary<Topic, Core> _cores = new();
+
+    public bool IsFull { get; set; }
+
+    public Task FlushGate { get; set; } = Task.CompletedTask;
+
+    public bool Contains(Topic discoveryKey) => _inner.Contains(discoveryKey);
+
+    public IReadOnlyList<Topic> ListCores() => _inner.ListCores();
+
+    public ICoreStorage OpenCore(Topic discoveryKey) => _cores.GetOrAdd(discoveryKey, key => new(this, _inner.OpenCore(key)));
+
+    public byte[] ReadSetting(string name) => _inner.ReadSetting(name);
+
+    public Task WriteSettingAsync(string name, byte[] value) => _inner.WriteSettingAsync(name, value);
+
+    public Task FlushAsync() => FlushGate;
+
+    public ValueTask DisposeAsync() => default;
+
+    private sealed class Core(FaultyStorage owner, ICoreStorage inner) : ICoreStorage
+    {
+        public bool TryReadBlock(long index, IBufferWriter<byte> destination) => inner.TryReadBlock(index, destination);
+
+        public byte[] ReadRecord(RecordKind kind, long index) => inner.ReadRecord(kind, index);
+
+        public IReadOnlyList<KeyValuePair<long, byte[]>> ListRecords(RecordKind kind) => inner.ListRecords(kind);
+
+        public byte[] ReadUserData(string name) => inner.ReadUserData(name);
+
+        public IReadOnlyList<KeyValuePair<string, byte[]>> ListUserData(string prefix) => inner.ListUserData(prefix);
+
+        public async Task WriteAsync(WriteBatch batch)
+        {
+            await Task.Yield();
+            if (owner.IsFull)
+                throw new HolepunchException(ErrorCodes.WriteFailed, "The disk is full.");
+            await inner.WriteAsync(batch);
+        }
+    }
+}

@@ -1,0 +1,152 @@
+using Holepunch.Storage;
+
+namespace Holepunch.Tests;
+
+public class HypercoreTests
+{
+    [Test]
+    public async Task Appends_truncations_clears_and_restarts_agree_with_a_list([Range(1, 5)] int seed)
+    {
+        using var folder = new TempFolder();
+        var (random, model, cleared) = (new Random(seed), new List<byte[]>(), new HashSet<int>());
+        var core = await Hypercore.OpenAsync(folder.Path);
+        for (var step = 0; step < 40; step++)
+        {
+            var at = random.Next(model.Count + 1);
+            switch (random.Next(6))
+            {
+                case 0:
+                    await core.TruncateAsync(at);
+                    model.RemoveRange(at, model.Count - at);
+                    cleared.RemoveWhere(index => index >= at);
+                    break;
+                case 1:
+                    var range = Enumerable.Range(at, random.Next(Math.Min(20, model.Count - at) + 1)).ToList();
+                    Assert.That(await core.ClearAsync(at, at + range.Count), Is.EqualTo(range.Count(cleared.Add)));
+                    break;
+                case 2:
+                    await core.DisposeAsync();
+                    core = await Hypercore.OpenAsync(folder.Path);
+                    break;
+                default:
+                    var blocks = CoreData.Blocks(random.Next(1 << random.Next(9)), 1 << random.Next(12), random.Next());
+                    model.AddRange(blocks);
+                    Assert.That(await core.AppendAllAsync(blocks), Is.EqualTo(model.Count));
+                    break;
+            }
+
+            Assert.That((core.Length, core.ByteLength, core.Count(0, long.MaxValue)), Is.EqualTo((model.Count, model.Sum(block => block.Length), model.Count - cleared.Count)));
+        }
+
+        await using var network = new CoreNetwork();
+        network.Keep(core);
+        Assert.That(core.TreeHash(), Is.EqualTo((await network.WriterAsync([.. model])).TreeHash()));
+        var reader = await network.ConnectedReaderAsync(core);
+        foreach (var index in Enumerable.Range(0, model.Count).Except(cleared).Where(_ => random.Next(4) == 0))
+        {
+            var offset = model.Take(index).Sum(block => block.Length);
+            Assert.That(await reader.TextAtAsync(index), Is.EqualTo(Convert.ToBase64String(model[index])));
+            Assert.That((await reader.GetByteOffsetAsync(index, ReadOptions.Local), await core.SeekAsync(offset)), Is.EqualTo((offset, (index, 0))));
+        }
+    }
+
+    [Test]
+    public async Task Appends_from_many_threads_all_land_where_they_say()
+    {
+        using var folder = new TempFolder();
+        await using var core = await Hypercore.OpenAsync(folder.Path);
+        var blocks = CoreData.Blocks(500);
+
+        var lengths = await Task.WhenAll(blocks.Select(block => Task.Run(() => core.AppendAsync(block)))).Bounded();
+
+        var stored = await core.StoredTextAsync();
+        Assert.That(lengths.Select(length => stored[length - 1]), Is.EqualTo(blocks.AsText()));
+    }
+
+    [Test]
+    public async Task Bad_calls_get_their_own_errors_and_change_nothing()
+    {
+        await using var network = new CoreNetwork();
+        var core = await network.WriterAsync(CoreData.Blocks(3));
+        var (hash, reader) = (core.TreeHash(), await network.ReaderAsync(core));
+
+        await Assert.ThatAsync(() => core.AppendAsync([new byte[1], new byte[Hypercore.MaxBlockSize + 1]]), Throws.TypeOf<ArgumentOutOfRangeException>());
+        await Assert.ThatAsync(() => core.TruncateAsync(4), Throws.TypeOf<ArgumentOutOfRangeException>());
+        await Assert.ThatAsync(() => core.ClearAsync(2, 1), Throws.TypeOf<ArgumentOutOfRangeException>());
+        await Assert.ThatAsync(() => core.TextAtAsync(-1), Throws.TypeOf<ArgumentOutOfRangeException>());
+        await Assert.ThatAsync(() => reader.AppendAsync(new byte[1]), Fails.With(ErrorCodes.SessionNotWritable));
+        await Assert.ThatAsync(() => reader.TextAtAsync(0, ReadOptions.Local), Fails.With(ErrorCodes.BlockNotAvailable));
+        await Assert.ThatAsync(() => reader.TextAtAsync(0, new() { Timeout = TimeSpan.FromMilliseconds(1) }), Fails.With(ErrorCodes.RequestTimeout));
+        await Assert.ThatAsync(() => Hypercore.OpenAsync(new MemoryStorage(), new() { DiscoveryKey = core.DiscoveryKey }), Fails.With(ErrorCodes.StorageEmpty));
+        await Assert.ThatAsync(() => Hypercore.OpenAsync(new MemoryStorage(), new() { Key = core.Key, KeyPair = KeyPair.Generate() }), Throws.ArgumentException);
+
+        Assert.That((core.TreeHash(), core.Fork, core.ContiguousLength), Is.EqualTo((hash, 0, 3)));
+    }
+
+    [Test]
+    public async Task Disposing_a_session_ends_its_waits_and_no_others()
+    {
+        await using var network = new CoreNetwork();
+        var core = await network.WriterAsync([]);
+        var session = core.Session();
+        var (abandoned, kept) = (session.TextAtAsync(0), core.TextAtAsync(0));
+
+        await session.DisposeAsync();
+        await core.AppendAsync(new byte[] { 0 });
+
+        await Assert.ThatAsync(() => abandoned, Fails.With(ErrorCodes.SessionClosed));
+        await Assert.ThatAsync(() => session.AppendAsync(new byte[1]), Throws.TypeOf<ObjectDisposedException>());
+        Assert.That(await kept.Bounded(), Is.EqualTo("AA=="));
+    }
+
+    [Test]
+    public async Task A_snapshot_keeps_its_length_and_never_shows_a_later_fork()
+    {
+        await using var network = new CoreNetwork();
+        var blocks = CoreData.Blocks(4);
+        var core = await network.WriterAsync(blocks);
+        await using var snapshot = core.Snapshot();
+
+        await core.TruncateAsync(2);
+        await core.AppendAllAsync(CoreData.Blocks(5, seed: 2));
+
+        Assert.That((snapshot.Length, snapshot.Fork, snapshot.IsWritable, await snapshot.TextAtAsync(1)), Is.EqualTo((4, 0, false, Convert.ToBase64String(blocks[1]))));
+        await Assert.ThatAsync(() => snapshot.TextAtAsync(2), Fails.With(ErrorCodes.SnapshotNotAvailable));
+    }
+
+    [Test]
+    public async Task A_failed_write_changes_nothing_and_the_next_one_works()
+    {
+        await using var network = new CoreNetwork();
+        var (storage, blocks) = (new FaultyStorage(), CoreData.Blocks(60));
+        var core = await network.WriterAsync(blocks[..20], storage);
+
+        storage.IsFull = true;
+        await Assert.ThatAsync(() => core.AppendAllAsync(CoreData.Blocks(50, seed: 9)), Fails.With(ErrorCodes.WriteFailed));
+        await Assert.ThatAsync(() => core.TruncateAsync(5), Fails.With(ErrorCodes.WriteFailed));
+        await Assert.ThatAsync(() => core.ClearAsync(0, 9), Fails.With(ErrorCodes.WriteFailed));
+        storage.IsFull = false;
+        await core.AppendAllAsync(blocks[20..]);
+
+        var reader = await network.ConnectedReaderAsync(core);
+        await reader.DownloadAsync().Bounded();
+        Assert.That(await reader.StoredTextAsync(), Is.EqualTo(blocks.AsText()));
+    }
+
+    [Test]
+    public async Task User_data_and_the_secret_survive_a_restart()
+    {
+        using var folder = new TempFolder();
+        CoreKey key;
+        await using (var core = await Hypercore.OpenAsync(folder.Path))
+        {
+            key = core.Key;
+            await core.SetUserDataAsync([new("a/1", [1]), new("a/2", [2]), new("b", [3])]);
+            await core.SetUserDataAsync("a/2", null);
+        }
+
+        await using var reopened = await Hypercore.OpenAsync(folder.Path, new() { Key = key });
+        Assert.That((reopened.IsWritable, reopened.GetUserData("b")), Is.EqualTo((true, new byte[] { 3 })));
+        Assert.That(reopened.ListUserData("a/").Select(pair => pair.Key), Is.EqualTo(new[] { "a/1" }));
+    }
+}

@@ -1,0 +1,194 @@
+using Holepunch.Storage;
+
+namespace Holepunch.Tests;
+
+[FixtureLifeCycle(LifeCycle.InstancePerTestCase)]
+public sealed class ReplicationTests : IAsyncDisposable
+{
+    private static readonly byte[][] Blocks = CoreData.Blocks(2000);
+    private readonly CoreNetwork _network = new();
+
+    [Test]
+    public async Task A_download_begun_before_any_peer_gets_everything_once()
+    {
+        var writer = await _network.WriterAsync(Blocks);
+        var reader = await _network.ReaderAsync(writer);
+        var download = reader.DownloadAsync();
+
+        _network.Connect(writer.Replicate, reader.Replicate);
+        await download.Bounded();
+
+        Assert.That(await reader.StoredTextAsync(), Is.EqualTo(Blocks.AsText()));
+        await writer.WaitUntilCopiedAsync(writer.Peers.Single()).Bounded();
+        Assert.That(writer.Statistics.BlocksUploaded, Is.EqualTo(Blocks.Length));
+    }
+
+    [Test]
+    public async Task Peers_that_each_hold_a_part_together_supply_the_whole()
+    {
+        var writer = await _network.WriterAsync(Blocks);
+        var (reader, parts) = (await _network.ReaderAsync(writer), new List<Hypercore>());
+        for (var part = 0; part < 3; part++)
+        {
+            var peer = await _network.ConnectedReaderAsync(writer);
+            await Task.WhenAll(Enumerable.Range(0, 40).Where(i => i % 3 == part).Select(i => peer.DownloadAsync(i * 50, i * 50 + 50))).Bounded();
+            parts.Add(peer);
+        }
+
+        await writer.DisposeAsync();
+        parts.ForEach(peer => _network.Connect(peer.Replicate, reader.Replicate));
+        await reader.DownloadAsync().Bounded();
+
+        Assert.That(await reader.StoredTextAsync(), Is.EqualTo(Blocks.AsText()));
+    }
+
+    [Test]
+    public async Task Appends_and_forks_travel_down_a_chain_of_followers([Range(1, 6)] int seed)
+    {
+        var (random, model) = (new Random(seed), new List<byte[]>());
+        var writer = await _network.WriterAsync([]);
+        var middle = await _network.ConnectedReaderAsync(writer);
+        var last = await _network.ConnectedReaderAsync(middle);
+        using var stop = new CancellationTokenSource();
+        var following = Task.WhenAll(middle.DownloadAsync(0, long.MaxValue, stop.Token), last.DownloadAsync(0, long.MaxValue, stop.Token));
+
+        for (var step = 0; step < 40; step++)
+        {
+            if (random.Next(4) == 0)
+            {
+                model = model[..random.Next(model.Count + 1)];
+                await writer.TruncateAsync(model.Count);
+            }
+
+            var blocks = CoreData.Blocks(random.Next(1, 60), seed: random.Next());
+            model.AddRange(blocks);
+            await writer.AppendAllAsync(blocks);
+            if (random.Next(4) == 0 || step == 39)
+            {
+                await Patience.UntilAsync(() => last.Fork == writer.Fork && last.TreeHash() == writer.TreeHash() && last.ContiguousLength == model.Count);
+                Assert.That(await last.StoredTextAsync(), Is.EqualTo(model.AsText()));
+            }
+        }
+
+        await stop.CancelAsync();
+        await Assert.ThatAsync(() => following, Throws.InstanceOf<OperationCanceledException>());
+        Assert.That(middle.Statistics.ProofsRejected + last.Statistics.ProofsRejected, Is.Zero);
+    }
+
+    [Test]
+    public async Task A_peer_with_an_older_length_still_supplies_its_blocks()
+    {
+        var writer = await _network.WriterAsync(Blocks[..100]);
+        var older = await _network.ReaderAsync(writer);
+        await using (_network.Connect(writer.Replicate, older.Replicate))
+            await older.DownloadAsync().Bounded();
+        await writer.AppendAllAsync(Blocks[100..]);
+        var reader = await _network.ReaderAsync(writer);
+        await using (_network.Connect(writer.Replicate, reader.Replicate))
+            await reader.TextAtAsync(100);
+
+        _network.Connect(older.Replicate, reader.Replicate);
+        await reader.DownloadAsync(0, 100).Bounded();
+
+        Assert.That(await reader.TextAtAsync(99, ReadOptions.Local), Is.EqualTo(Convert.ToBase64String(Blocks[99])));
+    }
+
+    [Test]
+    public async Task A_restarted_reader_fetches_only_what_it_lacks()
+    {
+        using var folder = new TempFolder();
+        var writer = await _network.WriterAsync(Blocks);
+        await using (var first = await Hypercore.OpenAsync(folder.Path, new() { Key = writer.Key }))
+        {
+            _network.Connect(writer.Replicate, first.Replicate);
+            await Task.WhenAll(first.DownloadAsync(0, 300), first.DownloadAsync(1000, 1200)).Bounded();
+        }
+
+        await using var second = await Hypercore.OpenAsync(folder.Path);
+        _network.Connect(writer.Replicate, second.Replicate);
+        await second.DownloadAsync().Bounded();
+
+        Assert.That(second.Statistics.BlocksDownloaded, Is.EqualTo(1500));
+        Assert.That(await second.StoredTextAsync(), Is.EqualTo(Blocks.AsText()));
+    }
+
+    [Test]
+    public async Task A_peer_sees_a_signed_length_only_after_it_is_flushed()
+    {
+        var storage = new FaultyStorage();
+        var writer = await _network.WriterAsync(Blocks[..2], storage);
+        var reader = await _network.ConnectedReaderAsync(writer);
+        await reader.WaitForLengthAsync(2).Bounded();
+        var flushed = new TaskCompletionSource();
+        storage.FlushGate = flushed.Task;
+
+        await writer.AppendAllAsync(Blocks[2..5]);
+        await reader.TextAtAsync(1);
+        await reader.UpdateAsync().Bounded();
+        Assert.That(reader.Length, Is.EqualTo(2));
+
+        flushed.SetResult();
+        Assert.That(await reader.TextAtAsync(4), Is.EqualTo(Convert.ToBase64String(Blocks[4])));
+    }
+
+    [Test]
+    public async Task A_full_disk_stops_the_download_with_that_error_and_it_resumes_later()
+    {
+        var (writer, storage) = (await _network.WriterAsync(Blocks), new FaultyStorage());
+        var reader = await _network.ConnectedReaderAsync(writer, storage);
+        await reader.DownloadAsync(0, 10).Bounded();
+
+        storage.IsFull = true;
+        await Assert.ThatAsync(() => reader.DownloadAsync().Bounded(), Fails.With(ErrorCodes.WriteFailed));
+        Assert.That(reader.Count(0, Blocks.Length), Is.EqualTo(10));
+
+        storage.IsFull = false;
+        await reader.DownloadAsync().Bounded();
+        Assert.That(await reader.StoredTextAsync(), Is.EqualTo(Blocks.AsText()));
+        Assert.That(reader.Statistics.ProofsRejected, Is.Zero);
+    }
+
+    [Test]
+    public async Task A_writer_restored_from_its_key_pair_catches_up_and_continues()
+    {
+        var writer = await _network.WriterAsync(Blocks[..10]);
+        var keeper = await _network.ConnectedReaderAsync(writer);
+        await keeper.DownloadAsync().Bounded();
+        await writer.DisposeAsync();
+
+        var restored = await _network.ConnectedReaderAsync(keeper, options: new() { KeyPair = writer.KeyPair });
+        await restored.WaitForPeerAsync().Bounded();
+        await restored.UpdateAsync().Bounded();
+        await restored.AppendAllAsync(Blocks[10..12]);
+
+        Assert.That((await keeper.TextAtAsync(11), keeper.Fork), Is.EqualTo((Convert.ToBase64String(Blocks[11]), 0)));
+    }
+
+    [Test]
+    public async Task A_peer_without_the_encryption_key_serves_what_it_cannot_read()
+    {
+        var options = new HypercoreOptions { EncryptionKey = Seed.Random() };
+        var writer = await _network.WriterAsync(Blocks[..50], options: options);
+        var blind = await _network.ConnectedReaderAsync(writer);
+        await blind.DownloadAsync().Bounded();
+        var reader = await _network.ConnectedReaderAsync(blind, options: options);
+        await reader.DownloadAsync().Bounded();
+
+        Assert.That((await blind.StoredTextAsync()).Intersect(Blocks.AsText()), Is.Empty);
+        Assert.That(await reader.StoredTextAsync(), Is.EqualTo(Blocks[..50].AsText()));
+        Assert.That(reader.ByteLength, Is.EqualTo(Blocks[..50].Sum(block => block.Length)));
+    }
+
+    [Test]
+    public async Task The_largest_block_travels()
+    {
+        var block = TestData.Bytes(Hypercore.MaxBlockSize);
+        var reader = await _network.ConnectedReaderAsync(await _network.WriterAsync([block, [], block]), new MemoryStorage());
+
+        await reader.DownloadAsync().Bounded();
+
+        Assert.That(((await reader.GetAsync(2)).Span.SequenceEqual(block), (await reader.GetAsync(1)).Length), Is.EqualTo((true, 0)));
+    }
+
+    public ValueTask DisposeAsync() => _network.DisposeAsync();
+}
