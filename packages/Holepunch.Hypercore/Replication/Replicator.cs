@@ -257,7 +257,7 @@ internal sealed class Replicator
     {
         _heads.Advance(peer, Now);
         _blocks.Fill(peer, Now);
-        if (_peers.Count > 1 && (_blocks.InFlight > 0 || peer.HeadRequest is not null))
-            _nextOverdueCheck ??= Now + OverdueWhenIdle;
+        if (_nextOverdueCheck is null && _peers.Count > 1 && (_blocks.InFlight > 0 || _heads.IsAsking))
+            _nextOverdueCheck = Now + OverdueWhenIdle;
     }
 }

@@ -38,7 +38,10 @@ public class PearLinkTests
     }
 
     [Test]
-    public void Any_text_is_refused_or_survives_a_round_trip() =>
-        Gen.Select(Gen.OneOfConst("pear://keet", "pear://1.2.", $"pear://{Key}", "file://", "/", ""), Gen.String[Gen.Char["/.\\?#%2e :é\u0001ak0"], 0, 12]).Sample(
-            (start, rest) => !PearLink.TryParse(start + rest, out var link) || PearLink.Parse(link.ToString()) == link, seed: "0002tXP34JM1", iter: 3000);
+    public void Any_text_is_refused_or_survives_a_round_trip()
+    {
+        var texts = Gen.Select(Gen.OneOf("pear://keet", "pear://1.2.", $"pear://{Key}", "file://", "/", ""), Gen.String[Gen.Char["/.\\?#%2e :é\u0001ak0"], 0, 12], string.Concat);
+
+        Assert.That(texts.Samples(3000).Where(text => PearLink.TryParse(text, out var link) && PearLink.Parse(link.ToString()) != link), Is.Empty);
+    }
 }

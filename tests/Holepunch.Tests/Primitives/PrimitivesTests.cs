@@ -8,14 +8,14 @@ namespace Holepunch.Tests;
 public class PrimitivesTests
 {
     [Test]
-    public void Keys_round_trip_through_both_text_forms_in_either_case() => Gen.Byte.Array[32].Sample(
-        bytes =>
+    public void Keys_round_trip_through_both_text_forms_in_either_case()
+    {
+        foreach (var bytes in Gen.Byte.Array[32].Samples(100))
         {
-            var key = new CoreKey(bytes);
-            return CoreKey.Parse(key.ToString()) == key && CoreKey.Parse(key.ToString().ToUpperInvariant()) == key
-                && CoreKey.Parse(Convert.ToHexString(bytes)) == key && key.Span.SequenceEqual(bytes);
-        },
-        seed: "0002tXP34JM1");
+            var id = new CoreKey(bytes).ToString();
+            Assert.That(new[] { id, id.ToUpperInvariant(), Convert.ToHexString(bytes) }.Select(text => CoreKey.Parse(text).Span.ToArray()), Is.All.EqualTo(bytes));
+        }
+    }
 
     [TestCase("")]
     [TestCase("ybndrfg8")]
@@ -37,21 +37,21 @@ public class PrimitivesTests
     }
 
     [Test]
-    public void Compact_values_round_trip_and_every_cut_is_a_decoding_error() =>
-        Gen.Select(Gen.Int[0, 52].SelectMany(bits => Gen.Long[0, 1L << bits]), Gen.Byte.Array[0, 300], Gen.String[Gen.Char["aé€"], 0, 5]).Sample(
-            (number, bytes, text) =>
-            {
-                using var writer = new CompactWriter(1);
-                writer.WriteNumber(number);
-                writer.WriteBuffer(bytes);
-                writer.WriteString(text);
-                var encoded = writer.ToArray();
+    public void Compact_values_round_trip_and_every_cut_is_a_decoding_error()
+    {
+        var values = Gen.Select(Gen.Int[0, 52].SelectMany(bits => Gen.Long[0, 1L << bits]), Gen.Byte.Array[0, 300], Gen.String[Gen.Char["aé€"], 0, 5]);
+        foreach (var (number, bytes, text) in values.Samples(200))
+        {
+            using var writer = new CompactWriter(1);
+            writer.WriteNumber(number);
+            writer.WriteBuffer(bytes);
+            writer.WriteString(text);
+            var encoded = writer.ToArray();
 
-                Assert.That(Read(encoded), Is.EqualTo((number, bytes, text)));
-                Assert.That(() => Read(encoded[..(int)(number % encoded.Length)]), Fails.With(ErrorCodes.DecodingError));
-            },
-            seed: "0002tXP34JM1",
-            threads: 1);
+            Assert.That(Read(encoded), Is.EqualTo((number, bytes, text)));
+            Assert.That(() => Read(encoded[..(int)(number % encoded.Length)]), Fails.With(ErrorCodes.DecodingError));
+        }
+    }
 
     [Test]
     public void A_count_or_number_that_cannot_be_true_is_refused()

@@ -17,16 +17,16 @@ internal sealed class HeadFetcher(CoreLog log, List<Peer> peers)
     /// <summary>Set while storage refuses writes, so that peers are not asked again and again.</summary>
     public bool IsHalted { get; set; }
 
+    /// <summary>Whether some peer is being asked. One at a time is enough, until it is overdue.</summary>
+    public bool IsAsking => peers.Exists(peer => peer.HeadRequest is { IsOverdue: false });
+
     /// <summary>Whether a peer may yet bring a newer head.</summary>
     public bool Awaits(Peer peer) => peer.State is not { } state || (IsAhead(peer, state) && (CanProve(state) || state.AckedLength != log.Head.Length));
 
     public void Advance(Peer peer, TimeSpan now)
     {
-        if (peer.State is not { } state || !IsAhead(peer, state) || !CanProve(state) || peer.HeadRequest is not null || log.IsHeadMoving
-            || peers.Exists(other => other.HeadRequest is { IsOverdue: false }))
-        {
+        if (peer.State is not { } state || !IsAhead(peer, state) || !CanProve(state) || peer.HeadRequest is not null || log.IsHeadMoving || IsAsking)
             return;
-        }
 
         if (peer.Reorg is { } reorg && (reorg.Fork != state.Fork || !ReferenceEquals(reorg.From, log.Head)))
             peer.Reorg = null;
