@@ -139,7 +139,7 @@ public class UdxDeliveryTests
         double Sometimes(double most) => random.Next(4) == 0 ? 0 : most * random.NextDouble();
         var profile = new LinkProfile
         {
-            Delay = TimeSpan.FromMilliseconds(Math.Pow(300, random.NextDouble())),
+            Delay = TimeSpan.FromMilliseconds(seed % 7 == 3 ? 0.05 : Math.Pow(300, random.NextDouble())),
             Loss = seed % 10 == 0 ? 0.1 : Sometimes(0.1),
             Reordering = Sometimes(0.2),
             Duplication = Sometimes(0.05),
