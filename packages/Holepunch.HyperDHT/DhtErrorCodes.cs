@@ -33,6 +33,12 @@ public static class DhtErrorCodes
     /// <summary>The node already has a server on the key pair.</summary>
     public const string KeyPairAlreadyUsed = "KEYPAIR_ALREADY_USED";
 
+    /// <summary>The node is suspended.</summary>
+    public const string Suspended = "SUSPENDED";
+
+    /// <summary>A node refused an application's own command, or does not know it.</summary>
+    public const string RequestRefused = "REQUEST_REFUSED";
+
     /// <summary>No node stored the announcement or record.</summary>
     public const string NotStored = "NOT_STORED";
 

@@ -29,6 +29,12 @@ internal static class DhtErrors
 
     public static HolepunchException KeyPairAlreadyUsed(PublicKey key) => new(DhtErrorCodes.KeyPairAlreadyUsed, $"This node already listens on {key}. Dispose that server, or use another key pair.");
 
+    public static HolepunchException Suspended() => new(DhtErrorCodes.Suspended, "The DHT node is suspended. Resume it first.");
+
+    public static HolepunchException RequestFailed(NodeAddress node, RpcError? refusal) => refusal is null
+        ? new(ErrorCodes.RequestTimeout, $"The node at {node} did not answer.")
+        : new(DhtErrorCodes.RequestRefused, $"The node at {node} {(refusal == RpcError.UnknownCommand ? "does not know the command" : $"answered with error {(int)refusal}")}.");
+
     public static HolepunchException NotStored() => new(DhtErrorCodes.NotStored, "No DHT node stored the record. The network needs at least one other persistent node.");
 
     public static HolepunchException StaleSequence(RpcError refusal, long sequence) => refusal == RpcError.SequenceTooLow

@@ -21,10 +21,11 @@ internal sealed class DhtNode
         KnownRelays = new(loop, RememberedServers, AnnouncementStore.Lifetime);
 
         var records = new RecordHost(loop, Rpc, Router);
-        var searcher = new Searcher(loop, Rpc, Membership, records);
-        Topics = new(loop, searcher);
-        Records = new(searcher);
-        Rpc.Serve = inquiry => Router.Serve(inquiry) || records.Serve(inquiry);
+        Searcher = new(loop, Rpc, Membership, records);
+        Topics = new(loop, Searcher);
+        Records = new(Searcher);
+        Commands = new(Rpc);
+        Rpc.Serve = inquiry => Router.Serve(inquiry) || records.Serve(inquiry) || Commands.Serve(inquiry);
         Membership.NetworkChanged += OnNetworkChanged;
     }
 
@@ -45,6 +46,10 @@ internal sealed class DhtNode
     public Membership Membership { get; }
 
     public Router Router { get; }
+
+    public Searcher Searcher { get; }
+
+    public CommandHost Commands { get; }
 
     public TopicClient Topics { get; }
 

@@ -1,6 +1,5 @@
 using System.Net;
 using System.Runtime.CompilerServices;
-using System.Threading.Channels;
 using Holepunch.Dht;
 using Holepunch.Events;
 using Holepunch.Networking;
@@ -18,12 +17,12 @@ public sealed class HyperDht : IAsyncDisposable
 
     private readonly Notifier<DhtStatus> _networkChanged = new(latestOnly: true);
     private readonly Operations _operations;
-    private readonly Lazy<Task> _disposal;
+    private readonly Lifecycle _lifecycle;
 
     private HyperDht(DhtNode node, Operations operations)
     {
         (Node, _operations) = (node, operations);
-        _disposal = new(ShutDownAsync);
+        _lifecycle = new(node, operations);
         node.Membership.NetworkChanged += () => _networkChanged.Publish(node.GetStatus());
     }
 
@@ -75,7 +74,7 @@ public sealed class HyperDht : IAsyncDisposable
     }
 
     /// <summary>Says how the node stands in its network.</summary>
-    public Task<DhtStatus> GetStatusAsync(CancellationToken cancellationToken = default) => _operations.CallAsync(Node.GetStatus, cancellationToken);
+    public Task<DhtStatus> GetStatusAsync(CancellationToken cancellationToken = default) => Node.Loop.CallAsync(Node.GetStatus).WaitAsync(cancellationToken);
 
     /// <summary>Connects to the server that listens on a key. The caller owns the stream, which ends when the node is disposed.</summary>
     /// <exception cref="HolepunchException">There is no such server, or no path to it.</exception>
@@ -104,23 +103,9 @@ public sealed class HyperDht : IAsyncDisposable
 
     /// <summary>Finds the peers that have announced a topic, each once and as soon as any node names it.</summary>
     /// <exception cref="HolepunchException">No DHT node answers.</exception>
-    public async IAsyncEnumerable<AnnouncedPeer> LookupAsync(Topic topic, [EnumeratorCancellation] CancellationToken cancellationToken = default)
-    {
-        using var abandoned = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        var found = Channel.CreateUnbounded<PeerRecord>();
-        var lookup = RunAsync<bool>(outcome => Node.Topics.Lookup(topic.Bytes, peer => found.Writer.TryWrite(peer), outcome), abandoned.Token);
-        Node.Loop.When(lookup, () => found.Writer.Complete());
-        try
-        {
-            await foreach (var peer in found.Reader.ReadAllAsync(cancellationToken).ConfigureAwait(false))
-                yield return new(peer.PublicKey, [.. peer.Relays.Take(PeerRecord.MaxRelays).Select(relay => relay.ToEndPoint())]);
-            await lookup.ConfigureAwait(false);
-        }
-        finally
-        {
-            await abandoned.CancelAsync().ConfigureAwait(false);
-        }
-    }
+    public IAsyncEnumerable<AnnouncedPeer> LookupAsync(Topic topic, CancellationToken cancellationToken = default) => StreamAsync<AnnouncedPeer>(
+        (found, outcome) => Node.Topics.Lookup(topic.Bytes, peer => found(new(peer.PublicKey, [.. peer.Relays.Take(PeerRecord.MaxRelays).Select(relay => relay.ToEndPoint())])), outcome),
+        cancellationToken);
 
     /// <summary>Lists a key under a topic for the next twenty minutes. On a node that has joined no network it does nothing.</summary>
     /// <param name="topic">The topic.</param>
@@ -142,7 +127,7 @@ public sealed class HyperDht : IAsyncDisposable
     /// <exception cref="HolepunchException">No DHT node answers, or none stores the value.</exception>
     public Task<Bytes32> PutImmutableAsync(ReadOnlyMemory<byte> value, CancellationToken cancellationToken = default)
     {
-        var copy = CopyValue(value);
+        var copy = Require.Value(value);
         return RunAsync<Bytes32>(outcome => Node.Records.PutImmutable(copy, outcome), cancellationToken);
     }
 
@@ -157,7 +142,7 @@ public sealed class HyperDht : IAsyncDisposable
     {
         ArgumentNullException.ThrowIfNull(owner);
         CheckSequence(sequence);
-        var copy = CopyValue(value);
+        var copy = Require.Value(value);
         return RunAsync<MutableRecord>(outcome => Node.Records.PutMutable(owner, sequence, copy, outcome), cancellationToken);
     }
 
@@ -173,19 +158,45 @@ public sealed class HyperDht : IAsyncDisposable
         return RunAsync<MutableRecord?>(outcome => Node.Records.GetMutable(owner, minSequence, latest, outcome), cancellationToken);
     }
 
+    /// <summary>Adds a command of the application's own, or replaces its handler.</summary>
+    /// <param name="number">From <see cref="DhtCommand.MinNumber"/> to <see cref="DhtCommand.MaxNumber"/>.</param>
+    /// <param name="handler">
+    /// Returns the answer's value, if any, of at most <see cref="MaxValueSize"/> bytes; throws to give no answer.
+    /// It holds up the whole node while it runs, so it must not block. Null for a node that only asks.
+    /// </param>
+    public DhtCommand DefineCommand(int number, Func<DhtRequest, byte[]?>? handler = null)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(number, DhtCommand.MinNumber);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(number, DhtCommand.MaxNumber);
+        if (handler is not null)
+            Node.Loop.Post(() => Node.Commands.Handlers[(Command)number] = handler);
+        return new(this, number);
+    }
+
+    /// <summary>
+    /// Leaves the network as disposal does, but keeps the servers and the routing table for <see cref="ResumeAsync"/>:
+    /// for an app that goes into the background. Until then operations fail with <see cref="DhtErrorCodes.Suspended"/>.
+    /// </summary>
+    public Task SuspendAsync(CancellationToken cancellationToken = default) => _lifecycle.SuspendAsync().WaitAsync(cancellationToken);
+
+    /// <summary>Binds new sockets, rejoins the network and starts announcing the servers again. If nobody answers, it keeps trying.</summary>
+    /// <exception cref="HolepunchException">The configured port has been taken meanwhile.</exception>
+    public Task ResumeAsync(CancellationToken cancellationToken = default) => _lifecycle.ResumeAsync().WaitAsync(cancellationToken);
+
+    /// <summary>Disposes the node without waiting for other nodes or peers. What has not been delivered is lost.</summary>
+    public Task AbortAsync() => StopAsync(isAborted: true);
+
     /// <summary>Unannounces the node's servers and ends its connections, giving both up to two seconds, and closes its sockets.</summary>
-    public ValueTask DisposeAsync() => new(_disposal.Value);
+    public ValueTask DisposeAsync() => new(StopAsync(isAborted: false));
 
     internal Task<T> RunAsync<T>(Func<Outcome<T>, Action?> start, CancellationToken cancellationToken) => _operations.RunAsync(start, cancellationToken);
 
-    internal Task CloseListenerAsync(Listener listener) => Shutdown.CloseAsync(Node, listener);
+    internal IAsyncEnumerable<T> StreamAsync<T>(Func<Action<T>, Outcome<bool>, Action> start, CancellationToken cancellationToken) => _operations.StreamAsync(start, cancellationToken);
+
+    internal Task CloseListenerAsync(Listener listener) => _lifecycle.CloseAsync(listener);
 
     private static void CheckSequence(long sequence, [CallerArgumentExpression(nameof(sequence))] string? name = null) =>
         ArgumentOutOfRangeException.ThrowIfGreaterThan((ulong)sequence, (ulong)Encodings.Compact.MaxValue, name);
-
-    private static byte[] CopyValue(ReadOnlyMemory<byte> value) => value.Length is > 0 and <= MaxValueSize
-        ? value.ToArray()
-        : throw new ArgumentException($"A record holds 1 to {MaxValueSize} bytes, and this one has {value.Length}.", nameof(value));
 
     private Task<T> StartListenerAsync<T>(Func<T> create, Func<T, Listener> listenerOf, CancellationToken cancellationToken) => RunAsync<T>(
         outcome =>
@@ -200,9 +211,9 @@ public sealed class HyperDht : IAsyncDisposable
         },
         cancellationToken);
 
-    private async Task ShutDownAsync()
+    private async Task StopAsync(bool isAborted)
     {
-        await Shutdown.RunAsync(Node, _operations).ConfigureAwait(false);
+        await _lifecycle.StopAsync(isAborted).ConfigureAwait(false);
         _networkChanged.Complete();
     }
 }

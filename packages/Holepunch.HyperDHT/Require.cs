@@ -13,6 +13,11 @@ internal static class Require
 
     public static T[] NoNulls<T>(IReadOnlyList<T> value) => value is null || value.Any(item => item is null) ? throw new ArgumentNullException(nameof(value)) : [.. value];
 
+    /// <summary>Copies a value that is to travel in one datagram.</summary>
+    public static byte[] Value(ReadOnlyMemory<byte> value) => value.Length is > 0 and <= HyperDht.MaxValueSize
+        ? value.ToArray()
+        : throw new ArgumentException($"A value holds 1 to {HyperDht.MaxValueSize} bytes, and this one has {value.Length}.", nameof(value));
+
     public static T InRange<T>(T value, T min, T max)
         where T : IComparable<T>
     {

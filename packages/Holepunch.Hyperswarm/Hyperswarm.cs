@@ -12,17 +12,20 @@ public sealed class Hyperswarm : IAsyncDisposable
     private readonly TopicSet _topics;
     private readonly IDisposable _networkChanges;
     private readonly Lazy<Task> _disposal;
+    private readonly bool _ownsDht;
+    private readonly Lock _gate = new();
+    private Task _switching = Task.CompletedTask;
 
     private Hyperswarm(HyperDht dht, bool ownsDht, HyperswarmOptions options)
     {
-        Dht = dht;
+        (Dht, _ownsDht) = (dht, ownsDht);
         KeyPair = options.KeyPair ?? (ownsDht ? dht.KeyPair : KeyPair.Generate());
         _peers = new(dht, KeyPair, options);
         _listener = new(dht, new() { KeyPair = KeyPair, AllowPeer = _peers.Admit, RelayThrough = options.RelayThrough }, _peers.Adopt);
         _topics = new(dht, KeyPair, _listener, _peers);
         _peers.PeerLost += _topics.OnPeerLost;
         _networkChanges = dht.NetworkChanged.Subscribe(_ => _topics.RefreshAll());
-        _disposal = new(() => ShutDownAsync(ownsDht));
+        _disposal = new(ShutDownAsync);
     }
 
     /// <summary>The swarm's identity.</summary>
@@ -99,16 +102,46 @@ public sealed class Hyperswarm : IAsyncDisposable
         await _peers.WhenFlushed().WaitAsync(cancellationToken).ConfigureAwait(false);
     }
 
+    /// <summary>Unannounces all topics, ends all connections and suspends the swarm's own node: for an app that goes into the background.</summary>
+    public Task SuspendAsync(CancellationToken cancellationToken = default) => SwitchAsync(async () =>
+    {
+        _peers.SetSuspended(true);
+        await EndAsync(_peers.Connections, _topics.SuspendAsync()).ConfigureAwait(false);
+        if (_ownsDht)
+            await Dht.SuspendAsync(CancellationToken.None).ConfigureAwait(false);
+    }).WaitAsync(cancellationToken);
+
+    /// <summary>Takes up the topics and peers that were joined. <see cref="FlushAsync"/> waits for the connections.</summary>
+    public Task ResumeAsync(CancellationToken cancellationToken = default) => SwitchAsync(async () =>
+    {
+        if (_ownsDht)
+            await Dht.ResumeAsync(CancellationToken.None).ConfigureAwait(false);
+        _peers.SetSuspended(false);
+        _topics.Resume();
+    }).WaitAsync(cancellationToken);
+
     /// <summary>Unannounces all topics and ends all connections, within a few seconds even if the network is gone.</summary>
     public ValueTask DisposeAsync() => new(_disposal.Value);
 
-    private async Task ShutDownAsync(bool ownsDht)
+    // Suspending and resuming take turns, so that the last call decides.
+    private Task SwitchAsync(Func<Task> step)
+    {
+        ObjectDisposedException.ThrowIf(_disposal.IsValueCreated, this);
+        lock (_gate)
+            return _switching = _switching.ContinueWith(_ => step(), CancellationToken.None, TaskContinuationOptions.None, TaskScheduler.Default).Unwrap();
+    }
+
+    private async Task EndAsync(SwarmPeer[] connections, params Task[] others)
+    {
+        var leaving = Task.WhenAll([.. connections.Select(peer => peer.Stream.DisposeAsync().AsTask()), .. others]);
+        await leaving.WaitAsync(ClosingLimit, Dht.TimeProvider).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    private async Task ShutDownAsync()
     {
         _networkChanges.Dispose();
-        var streams = _peers.Close().Select(peer => peer.Stream.DisposeAsync().AsTask());
-        var leaving = Task.WhenAll([.. streams, _topics.CloseAsync(), _listener.CloseAsync()]);
-        await leaving.WaitAsync(ClosingLimit, Dht.TimeProvider).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (ownsDht)
+        await EndAsync(_peers.Close(), _topics.CloseAsync(), _listener.CloseAsync()).ConfigureAwait(false);
+        if (_ownsDht)
             await Dht.DisposeAsync().ConfigureAwait(false);
     }
 }

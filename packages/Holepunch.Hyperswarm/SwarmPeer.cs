@@ -18,6 +18,9 @@ public sealed class SwarmPeer
     /// <summary>Whether this side dialled.</summary>
     public bool IsClient => Stream.IsInitiator;
 
+    /// <summary>Whether the swarm would redial at once, and ahead of others, if the connection were lost.</summary>
+    public bool IsPrioritized => _peer.IsPrioritized;
+
     /// <summary>The topics, of those joined as a client, under which lookups have found the peer so far.</summary>
     public IReadOnlyList<Topic> Topics => _peer.Topics;
 }

@@ -40,11 +40,11 @@ internal sealed class IncomingConnection
             _punching = new(node, Link, puncher, new(hello.Noise.Session), listener.Presence);
 
         // A client that is relayed may be waiting for its turn to punch.
-        node.Loop.After(ClientTimeout, () =>
+        Link.Settled += node.Loop.After(ClientTimeout, () =>
         {
             if (_punching is not { IsPunching: true } && !Link.HasRelay)
-                Abandon();
-        });
+                Forget();
+        }).Cancel;
     }
 
     public long Session { get; }
@@ -58,7 +58,15 @@ internal sealed class IncomingConnection
 
     public void OnPunchMessage(Inquiry inquiry, PunchEnvelope envelope) => _punching?.OnMessage(inquiry, envelope);
 
-    public void Abandon() => Link.GiveUpDirect(DhtErrors.ConnectionFailed("it did not follow up its handshake"));
+    /// <summary>Frees all that the handshake holds, short of a connection that has opened.</summary>
+    public void Forget()
+    {
+        var reason = DhtErrors.ConnectionFailed("it did not follow up its handshake");
+        if (Link.IsOpen)
+            Link.GiveUpDirect(reason);
+        else
+            Link.End(reason);
+    }
 }
 
 /// <summary>A client's half of a handshake, and how it reached us.</summary>

@@ -18,6 +18,7 @@ internal sealed class Listener
     // A handshake arrives once per relay and repeat, and all its copies must lead to one connection.
     private readonly ExpiringCache<Bytes32, IncomingConnection> _handshakes;
     private readonly Dictionary<long, IncomingConnection> _sessions = [];
+    private Alarm? _expiry;
     private long _nextSession;
     private bool _isClosed;
 
@@ -29,7 +30,7 @@ internal sealed class Listener
         _handshakes = new(node.Loop, MaxHandshakes, HandshakeLifetime, (_, connection) =>
         {
             _sessions.Remove(connection.Session);
-            connection.Abandon();
+            connection.Forget();
         });
     }
 
@@ -53,13 +54,13 @@ internal sealed class Listener
             return null;
         }
 
-        if (!Allows(noise.RemotePublicKey!.Value))
+        if (Presence.IsWithdrawn || !Allows(noise.RemotePublicKey!.Value))
             return null;
 
         var connection = new IncomingConnection(_node, this, _nextSession++, new(noise, payload, relayedFrom ?? inquiry.From, inquiry.Socket, relayedFrom is null));
         _sessions.Add(connection.Session, connection);
         _handshakes.Set(fingerprint, connection);
-        _node.Loop.After(HandshakeLifetime, _handshakes.Expire);
+        _expiry ??= _node.Loop.After(HandshakeLifetime, Expire);
         return connection;
     }
 
@@ -94,6 +95,12 @@ internal sealed class Listener
         {
             return null;
         }
+    }
+
+    private void Expire()
+    {
+        _handshakes.Expire();
+        _expiry = _handshakes.Count > 0 ? _node.Loop.After(HandshakeLifetime, Expire) : null;
     }
 
     private bool Allows(PublicKey client)

@@ -21,7 +21,6 @@ internal sealed class Presence(DhtNode node, KeyPair keyPair)
     private Alarm? _check;
     private TimeSpan _refreshedAt;
     private bool _isRefreshing;
-    private bool _isWithdrawn;
     private volatile NodeAddress[] _relays = [];
 
     public ServerRoute[] Routes { get; private set; } = [];
@@ -29,12 +28,14 @@ internal sealed class Presence(DhtNode node, KeyPair keyPair)
     /// <summary>Where clients should send handshakes, the best first. Readable from any thread.</summary>
     public NodeAddress[] Relays => _relays;
 
+    public bool IsWithdrawn { get; private set; }
+
     public bool IsRelay(NodeAddress address) => _recentRelays.TryGet(address, out _);
 
     /// <summary>Announces anew, whatever is under way.</summary>
     public void Refresh(Action? done = null)
     {
-        if (_isWithdrawn)
+        if (IsWithdrawn)
         {
             done?.Invoke();
             return;
@@ -50,10 +51,18 @@ internal sealed class Presence(DhtNode node, KeyPair keyPair)
 
     public void Withdraw(Action done)
     {
-        _isWithdrawn = true;
+        (IsWithdrawn, Routes, _relays) = (true, [], []);
         Halt();
         ReleaseWaiters();
-        Unannounce(_holders, done);
+        _commit = Unannounce(_holders, done);
+        _holders = [];
+    }
+
+    /// <summary>Undoes <see cref="Withdraw"/>.</summary>
+    public void Reinstate()
+    {
+        IsWithdrawn = false;
+        Refresh();
     }
 
     private void Halt()
@@ -111,7 +120,7 @@ internal sealed class Presence(DhtNode node, KeyPair keyPair)
         }
     }
 
-    private void Unannounce(IEnumerable<WritePermit> holders, Action done) =>
+    private Commit Unannounce(IEnumerable<WritePermit> holders, Action done) =>
         new Commit(node.Rpc, permit => Announcement.Compose(Command.Unannounce, _target, keyPair, [], permit), _ => done()).Start(holders);
 
     private void ReleaseWaiters()

@@ -58,15 +58,28 @@ internal sealed class NodeLoop : IDisposable
     }
 
     /// <summary>Posts work, and completes once it has run.</summary>
-    public Task PostAsync(Action action)
+    public Task PostAsync(Action action) => CallAsync(() =>
     {
-        var done = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        action();
+        return true;
+    });
+
+    /// <summary>Posts work, and completes with its result or its exception.</summary>
+    public Task<T> CallAsync<T>(Func<T> call)
+    {
+        var outcome = new Outcome<T>();
         Post(() =>
         {
-            Run(action);
-            done.SetResult();
+            try
+            {
+                outcome.Succeed(call());
+            }
+            catch (Exception error)
+            {
+                outcome.Fail(error);
+            }
         });
-        return done.Task;
+        return outcome.Task;
     }
 
     /// <summary>Posts work when a task has ended, however it ended.</summary>

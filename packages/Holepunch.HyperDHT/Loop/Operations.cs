@@ -1,10 +1,13 @@
+using System.Runtime.CompilerServices;
+using System.Threading.Channels;
+
 namespace Holepunch.Dht;
 
 /// <summary>Turns state machines into tasks, and stops them when the caller cancels or the node closes.</summary>
 internal sealed class Operations(NodeLoop loop)
 {
     private readonly HashSet<Action<Exception>> _running = [];
-    private bool _closed;
+    private Func<Exception>? _refusal;
 
     /// <summary>Callable from any thread. <paramref name="start"/> runs on the loop and returns how to stop what it started.</summary>
     public Task<T> RunAsync<T>(Func<Outcome<T>, Action?> start, CancellationToken cancellationToken)
@@ -14,29 +17,40 @@ internal sealed class Operations(NodeLoop loop)
         return outcome.Task;
     }
 
-    /// <summary>Callable from any thread: reads or changes protocol state.</summary>
-    public Task<T> CallAsync<T>(Func<T> call, CancellationToken cancellationToken) => RunAsync<T>(
-        outcome =>
-        {
-            outcome.Succeed(call());
-            return null;
-        },
-        cancellationToken);
-
-    public void Close()
+    /// <summary>Callable from any thread. Runs an operation that finds things as it goes, for as long as they are wanted.</summary>
+    public async IAsyncEnumerable<T> StreamAsync<T>(Func<Action<T>, Outcome<bool>, Action> start, [EnumeratorCancellation] CancellationToken cancellationToken)
     {
-        _closed = true;
-        foreach (var abort in _running.ToArray())
-            abort(Disposed());
+        using var abandoned = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        var found = Channel.CreateUnbounded<T>();
+        var running = RunAsync<bool>(outcome => start(item => found.Writer.TryWrite(item), outcome), abandoned.Token);
+        loop.When(running, () => found.Writer.Complete());
+        try
+        {
+            await foreach (var item in found.Reader.ReadAllAsync(cancellationToken).ConfigureAwait(false))
+                yield return item;
+            await running.ConfigureAwait(false);
+        }
+        finally
+        {
+            await abandoned.CancelAsync().ConfigureAwait(false);
+        }
     }
 
-    private static ObjectDisposedException Disposed() => new(nameof(HyperDht));
+    /// <summary>Fails the operations under way, and all that start before <see cref="Open"/>.</summary>
+    public void Close(Func<Exception> reason)
+    {
+        _refusal = reason;
+        foreach (var abort in _running.ToArray())
+            abort(reason());
+    }
+
+    public void Open() => _refusal = null;
 
     private void Begin<T>(Outcome<T> outcome, Func<Outcome<T>, Action?> start, CancellationToken cancellationToken)
     {
-        if (_closed || cancellationToken.IsCancellationRequested)
+        if (_refusal is not null || cancellationToken.IsCancellationRequested)
         {
-            outcome.Fail(_closed ? Disposed() : new OperationCanceledException(cancellationToken));
+            outcome.Fail(_refusal?.Invoke() ?? new OperationCanceledException(cancellationToken));
             return;
         }
 

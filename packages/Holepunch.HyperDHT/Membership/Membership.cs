@@ -15,6 +15,7 @@ internal sealed class Membership
     private readonly EntryPoints _entryPoints;
     private readonly HyperDhtOptions _options;
     private DateTimeOffset _lastTick;
+    private Alarm? _tick;
     private bool _isJoining;
     private int _ticks;
 
@@ -44,14 +45,29 @@ internal sealed class Membership
         _isJoining = true;
         Introduce(includeFallbacks: false, isOnline =>
         {
+            isOnline &= _tick is not null;
             var cameOnline = isOnline && !IsOnline;
             (_isJoining, IsOnline) = (false, isOnline);
-            if (_rpc.PersistentAddress is not null)
+            if (isOnline && _rpc.PersistentAddress is not null)
                 _rpc.Upkeep.FillGaps();
             if (cameOnline)
                 NetworkChanged?.Invoke();
             done?.Invoke();
         });
+    }
+
+    public void Suspend()
+    {
+        _tick?.Cancel();
+        (_tick, IsOnline) = (null, false);
+    }
+
+    public void Resume(Action done)
+    {
+        ScheduleTick();
+        _reachability.OnWokeUp();
+        IsOnline = false;
+        Join(done);
     }
 
     /// <summary>The error for a query that no node answered.</summary>
@@ -115,7 +131,7 @@ internal sealed class Membership
     {
         // The wall clock, because on most systems the steady one stops while the machine sleeps.
         _lastTick = _loop.Time.GetUtcNow();
-        _loop.After(Tick, OnTick);
+        _tick = _loop.After(Tick, OnTick);
     }
 
     private void OnTick()

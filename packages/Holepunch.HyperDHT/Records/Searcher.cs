@@ -32,6 +32,8 @@ internal sealed class Searcher(NodeLoop loop, RpcNode rpc, Membership membership
         return query.Stop;
     }
 
+    public Action Ask(Request request, Outcome<bool> outcome, Action<Reply> replied) => Search(request, Quorum.Most, outcome, _ => outcome.Succeed(true), replied).Stop;
+
     public Action Write<T>(Request search, Outcome<T> outcome, Func<WritePermit, Request> compose, Action<IReadOnlyList<Reply>> finished)
     {
         Action? stopWriting = null;

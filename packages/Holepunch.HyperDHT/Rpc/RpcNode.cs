@@ -114,6 +114,9 @@ internal sealed class RpcNode
 
     private void OnGone(NodeAddress address)
     {
+        if (MainSocket.IsUnbound)
+            return;
+
         Table.Remove(address);
         Gone?.Invoke(address);
     }

@@ -38,16 +38,16 @@ internal sealed class SocketSet(NodeLoop loop, UdxHost host, IPAddress bindAddre
 
     public DhtSocket Open(int port = 0)
     {
-        var udx = host.Bind(new IPEndPoint(bindAddress, port), OnDatagram);
+        var udx = Bind(port);
         return _open[udx] = new DhtSocket(udx);
     }
 
     /// <summary>Returns null when the system has no socket to spare.</summary>
-    public DhtSocket? TryOpen(int port = 0)
+    public DhtSocket? TryOpen()
     {
         try
         {
-            return Open(port);
+            return Open();
         }
         catch (Exception error) when (error is HolepunchException or ObjectDisposedException)
         {
@@ -58,16 +58,39 @@ internal sealed class SocketSet(NodeLoop loop, UdxHost host, IPAddress bindAddre
     public DhtSocket? Find(UdxSocket udx) => _open.GetValueOrDefault(udx);
 
     /// <summary>The host waits for the closing to finish when it is disposed.</summary>
-    public void Close(DhtSocket socket)
+    public void Close(DhtSocket socket) => _ = Unbind(socket);
+
+    public Task Unbind(DhtSocket socket)
     {
-        if (_open.Remove(socket.Udx))
-            _ = socket.Udx.DisposeAsync().AsTask();
+        socket.IsUnbound = true;
+        return _open.Remove(socket.Udx) ? socket.Udx.DisposeAsync().AsTask() : Task.CompletedTask;
+    }
+
+    /// <summary>Takes the socket's port back, or another if it has been taken and nobody relies on it.</summary>
+    public void Rebind(DhtSocket socket, bool mustKeepPort)
+    {
+        if (!socket.IsUnbound)
+            return;
+
+        try
+        {
+            socket.Udx = Bind(socket.Port);
+        }
+        catch (HolepunchException) when (!mustKeepPort)
+        {
+            socket.Udx = Bind(0);
+        }
+
+        socket.IsUnbound = false;
+        _open[socket.Udx] = socket;
     }
 
     public void CountDropped() => Interlocked.Increment(ref _dropped);
 
     /// <summary>From now on nothing that arrives is looked at.</summary>
     public void StopReceiving() => _open.Clear();
+
+    private UdxSocket Bind(int port) => host.Bind(new IPEndPoint(bindAddress, port), OnDatagram);
 
     private void OnDatagram(UdxSocket udx, ReadOnlySpan<byte> datagram, IPEndPoint remote)
     {

@@ -43,6 +43,8 @@ internal sealed class KnownPeer(PublicKey key)
 
     public bool IsIdle => Connection is null && Dial is null;
 
+    public bool IsPrioritized => IsWanted && _failures < MaxUnprovenFailures;
+
     public void ResetBackoff() => (_failures, NextDialAt) = (0, TimeSpan.Zero);
 
     /// <summary>Sets the time of the next attempt, and returns false if there is to be none.</summary>

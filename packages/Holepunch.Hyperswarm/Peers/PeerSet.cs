@@ -26,6 +26,7 @@ internal sealed class PeerSet
     private readonly ITimer _timer;
     private TaskCompletionSource? _flushed;
     private SwarmStatus _status;
+    private bool _isSuspended;
     private bool _isClosed;
 
     public PeerSet(HyperDht dht, KeyPair keyPair, HyperswarmOptions options)
@@ -103,6 +104,14 @@ internal sealed class PeerSet
 
     public void SetBanned(PublicKey key, bool isBanned) => Change(() => _ = isBanned ? _banned.Add(key) : _banned.Remove(key));
 
+    /// <summary>While suspended, nobody is dialled or accepted. The caller ends the connections.</summary>
+    public void SetSuspended(bool isSuspended) => Change(() =>
+    {
+        _isSuspended = isSuspended;
+        foreach (var peer in _peers.Values)
+            Hurry(peer, resetsBackoff: true);
+    });
+
     /// <summary>Judges a handshake. Refusing one of two dials that cross means that no duplicate connection ever opens.</summary>
     public bool Admit(PublicKey key)
     {
@@ -178,7 +187,9 @@ internal sealed class PeerSet
 
     private KnownPeer Know(PublicKey key) => _peers.TryGetValue(key, out var peer) ? peer : _peers[key] = new(key);
 
-    private bool HasRoomFor(PublicKey key) => !_banned.Contains(key) && (_peers.GetValueOrDefault(key) is { IsDirect: true } or { Connection: not null } || FreePlaces > 0);
+    private bool IsBarred(PublicKey key) => _isSuspended || _banned.Contains(key);
+
+    private bool HasRoomFor(PublicKey key) => !IsBarred(key) && (_peers.GetValueOrDefault(key) is { IsDirect: true } or { Connection: not null } || FreePlaces > 0);
 
     private bool PassesFirewall(PublicKey key)
     {
@@ -231,7 +242,7 @@ internal sealed class PeerSet
         var (now, free) = (Now, FreePlaces);
         foreach (var peer in _peers.Values)
         {
-            var isWanted = peer.IsWanted && !_banned.Contains(peer.Key);
+            var isWanted = peer.IsWanted && !IsBarred(peer.Key);
             peer.IsAwaited &= isWanted && (peer.IsDirect || free > 0);
             if (!isWanted)
                 StopDialling(peer);
@@ -260,8 +271,8 @@ internal sealed class PeerSet
     {
         var dials = _peers.Values.Count(peer => peer.Dial is not null);
         var fresh = _peers.Values.Count(peer => peer.Dial is not null && now - peer.DialledAt < FreshDial);
-        var due = _peers.Values.Where(peer => peer.IsIdle && peer.IsWanted && peer.NextDialAt <= now && !_banned.Contains(peer.Key));
-        foreach (var peer in due.OrderByDescending(peer => (peer.IsDirect, peer.IsProven)).ThenBy(peer => peer.NextDialAt))
+        var due = _peers.Values.Where(peer => peer.IsIdle && peer.IsWanted && peer.NextDialAt <= now && !IsBarred(peer.Key));
+        foreach (var peer in due.OrderByDescending(peer => (peer.IsDirect, peer.IsPrioritized, peer.IsProven)).ThenBy(peer => peer.NextDialAt))
         {
             if (dials++ >= MaxDials || fresh++ >= (peer.IsDirect ? MaxFreshDials : Math.Min(MaxFreshDials, free)))
                 return;

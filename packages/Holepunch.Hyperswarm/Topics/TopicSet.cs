@@ -7,6 +7,7 @@ internal sealed class TopicSet(HyperDht dht, KeyPair keyPair, SwarmListener list
 
     private readonly Lock _gate = new();
     private readonly Dictionary<Topic, TopicWorker> _workers = [];
+    private bool _isSuspended;
     private bool _isClosed;
 
     public IReadOnlyList<PeerDiscovery> Places
@@ -25,7 +26,7 @@ internal sealed class TopicSet(HyperDht dht, KeyPair keyPair, SwarmListener list
         {
             ObjectDisposedException.ThrowIf(_isClosed, typeof(Hyperswarm));
             if (!_workers.TryGetValue(topic, out var worker))
-                _workers[topic] = worker = new(_gate, dht.TimeProvider, new(dht, keyPair, listener, peers, topic), () => _workers.Remove(topic));
+                _workers[topic] = worker = new(_gate, dht.TimeProvider, new(dht, keyPair, listener, peers, topic), () => _workers.Remove(topic)) { IsSuspended = _isSuspended };
 
             var place = new PeerDiscovery(this, worker) { IsClient = client, IsServer = server };
             worker.Places.Add(place);
@@ -69,6 +70,22 @@ internal sealed class TopicSet(HyperDht dht, KeyPair keyPair, SwarmListener list
         }
     }
 
+    public Task SuspendAsync()
+    {
+        lock (_gate)
+        {
+            SetSuspended(true);
+            return Bounded(Task.WhenAll(_workers.Values.Select(worker => worker.WindDown())));
+        }
+    }
+
+    public void Resume()
+    {
+        lock (_gate)
+            SetSuspended(false);
+        RefreshAll();
+    }
+
     public void OnPeerLost(IEnumerable<Topic> topics)
     {
         lock (_gate)
@@ -81,7 +98,7 @@ internal sealed class TopicSet(HyperDht dht, KeyPair keyPair, SwarmListener list
     public Task LeaveAsync(TopicWorker worker, PeerDiscovery place)
     {
         lock (_gate)
-            return Bounded(worker.Places.Remove(place) ? worker.OnPlaceLeft() : worker.Round);
+            return Bounded(worker.Places.Remove(place) ? worker.WindDown() : worker.Round);
     }
 
     public Task LeaveAsync(Topic topic)
@@ -102,13 +119,20 @@ internal sealed class TopicSet(HyperDht dht, KeyPair keyPair, SwarmListener list
     private static Task Vacate(TopicWorker worker)
     {
         worker.Places.Clear();
-        return worker.OnPlaceLeft();
+        return worker.WindDown();
     }
 
     private static void RequireRole(bool client, bool server)
     {
         if (!client && !server)
             throw new ArgumentException("Join a topic as a client, a server or both.", nameof(server));
+    }
+
+    private void SetSuspended(bool isSuspended)
+    {
+        _isSuspended = isSuspended;
+        foreach (var worker in _workers.Values)
+            worker.IsSuspended = isSuspended;
     }
 
     private async Task Bounded(Task leaving) => await leaving.WaitAsync(LeaveLimit, dht.TimeProvider).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);

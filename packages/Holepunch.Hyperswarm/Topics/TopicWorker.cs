@@ -29,6 +29,11 @@ internal sealed class TopicWorker(Lock gate, TimeProvider time, TopicRound work,
     /// <summary>The latest round that was asked for. It ends with its error, if any, and never faults.</summary>
     public Task<Exception?> Round { get; private set; } = Task.FromResult<Exception?>(null);
 
+    /// <summary>While set, the topic keeps its places but is neither announced nor looked up.</summary>
+    public bool IsSuspended { get; set; }
+
+    private bool IsActive => Places.Count > 0 && !IsSuspended;
+
     public static async Task AwaitAsync(Task<Exception?> round, CancellationToken cancellationToken)
     {
         if (await round.WaitAsync(cancellationToken).ConfigureAwait(false) is { } error)
@@ -46,9 +51,10 @@ internal sealed class TopicWorker(Lock gate, TimeProvider time, TopicRound work,
         return Round = _requested.Task;
     }
 
-    public Task OnPlaceLeft()
+    /// <summary>Brings the DHT into line after a place was left or the swarm suspended.</summary>
+    public Task WindDown()
     {
-        if (Places.Count == 0)
+        if (!IsActive)
         {
             _ = _abandon.CancelAsync();
             _abandon = new();
@@ -60,7 +66,7 @@ internal sealed class TopicWorker(Lock gate, TimeProvider time, TopicRound work,
     /// <summary>The peer may come back under another key, which only a lookup will show.</summary>
     public void OnPeerLost()
     {
-        if (Places.Count == 0 || (_missesPeer && work.HasPeers))
+        if (!IsActive || (_missesPeer && work.HasPeers))
             return;
 
         (_missesPeer, _retry) = (true, FirstRetry);
@@ -80,7 +86,7 @@ internal sealed class TopicWorker(Lock gate, TimeProvider time, TopicRound work,
             }
             catch (OperationCanceledException)
             {
-                error = new ObjectDisposedException(nameof(PeerDiscovery), "The topic was left.");
+                error = IsSuspended ? Suspended() : new ObjectDisposedException(nameof(PeerDiscovery), "The topic was left.");
             }
             catch (Exception failure)
             {
@@ -101,7 +107,7 @@ internal sealed class TopicWorker(Lock gate, TimeProvider time, TopicRound work,
                 _isRunning = false;
                 if (Places.Count == 0)
                     retired();
-                else
+                else if (IsActive)
                     ScheduleNext(hasFailed);
                 return null;
             }
@@ -110,9 +116,17 @@ internal sealed class TopicWorker(Lock gate, TimeProvider time, TopicRound work,
             (_requested, _isForced) = (null, false);
             if (isForced)
                 _retry = FirstRetry;
-            return (done, () => work.RunAsync(client, server, isForced, token));
+            return (done, IsSuspended ? () => PauseAsync(token) : () => work.RunAsync(client, server, isForced, token));
         }
     }
+
+    private async Task PauseAsync(CancellationToken cancellationToken)
+    {
+        await work.RunAsync(client: false, server: false, isForced: false, cancellationToken).ConfigureAwait(false);
+        throw Suspended();
+    }
+
+    private static HolepunchException Suspended() => new(DhtErrorCodes.Suspended, "The swarm is suspended. Resume it first.");
 
     private void ScheduleNext(bool hasFailed)
     {
@@ -133,7 +147,7 @@ internal sealed class TopicWorker(Lock gate, TimeProvider time, TopicRound work,
     {
         lock (gate)
         {
-            if (Places.Count > 0 && !_isRunning)
+            if (IsActive && !_isRunning)
                 Request(isForced: false);
         }
     }

@@ -1,10 +1,10 @@
 // JavaScript DHT peers, each known by the number that `start` returns. Keys and topics travel as hex.
 const DHT = require('hyperdht')
-const relay = require('blind-relay')
 const { serve, bytes } = require('./lib/serve')
-const { startNode, echo, ask } = require('./lib/dht-node')
+const { startNode, createRelay, echo, ask } = require('./lib/dht-node')
 
 const nodes = []
+let lastStream
 const key = (hex) => (hex == null ? null : Buffer.from(hex, 'hex'))
 
 async function listen(server) {
@@ -15,19 +15,37 @@ async function listen(server) {
 serve({
   start: async (options) => nodes.push(await startNode(options)) - 1,
 
-  isFirewalled: ({ node }) => nodes[node].firewalled,
+  listen: ({ node, lan = true, relayThrough }) =>
+    listen(nodes[node].createServer({ shareLocalAddress: lan, relayThrough: key(relayThrough) }, echo)),
 
-  listen: ({ node, lan = true, punch = true, relayThrough }) =>
-    listen(nodes[node].createServer({ shareLocalAddress: lan, holepunch: () => punch, relayThrough: key(relayThrough) }, echo)),
-
-  ask: ({ node, server, text, lan = true, relayThrough }) =>
-    ask(nodes[node].connect(key(server), { localConnection: lan, relayThrough: key(relayThrough) }), text),
-
-  relay({ node }) {
-    const service = new relay.Server({ createStream: (options) => nodes[node].createRawStream({ ...options, framed: true }) })
-    const accept = (stream) => service.accept(stream.on('error', () => {}), { id: stream.remotePublicKey }).on('error', () => {})
-    return listen(nodes[node].createServer(accept))
+  ask({ node, server, text, lan = true, relayThrough }) {
+    lastStream = nodes[node].connect(key(server), { localConnection: lan, relayThrough: key(relayThrough) })
+    return ask(lastStream, text)
   },
+
+  askAgain: ({ text }) => ask(lastStream, text),
+
+  destroy: ({ node }) => nodes[node].destroy(),
+
+  // Serves a command that stores what is committed, and answers queries with it.
+  defineStore({ node, command }) {
+    const values = new Map()
+    const onrequest = nodes[node].onrequest.bind(nodes[node])
+    nodes[node].onrequest = (request) => {
+      if (request.command !== command) return onrequest(request)
+      if (request.token) values.set(request.target.toString('hex'), request.value)
+      request.reply(request.target ? values.get(request.target.toString('hex')) : request.value)
+    }
+    return nodes[node].address().port
+  },
+
+  async query({ node, command, target, value, commit = false }) {
+    const answers = []
+    for await (const answer of nodes[node].query({ command, target: key(target), value: bytes(value) }, { commit })) answers.push(answer.value)
+    return answers.filter(Boolean)
+  },
+
+  relay: ({ node }) => listen(createRelay(nodes[node])),
 
   async announce({ node, topic }) {
     await nodes[node].announce(key(topic), nodes[node].defaultKeyPair, [{ host: '127.0.0.1', port: 4242 }]).finished()

@@ -84,6 +84,24 @@ public class HostileNodeTests
     });
 
     [Test]
+    public void A_flood_of_handshakes_is_held_to_a_bound() => _sim.Run(1, async () =>
+    {
+        var (server, flooder) = (await _sim.Nodes[0].ListenAsync(), await _sim.StartPeerAsync());
+        _ = server.EchoAsync();
+
+        await Task.WhenAll(Enumerable.Range(0, 600).Select(_ =>
+        {
+            var noise = new NoiseHandshake(NoisePattern.IK, isInitiator: true, flooder.KeyPair, server.PublicKey, Purposes.Of(Command.PeerHandshake).Span);
+            var envelope = new HandshakeEnvelope(Leg.FromClient, noise.WriteMessage(new HandshakePayload { StreamId = 1 }.Encode()));
+            return SendAsync(flooder, new(Command.PeerHandshake, server.PublicKey.ToTarget(), envelope.Encode()));
+        }));
+
+        Assert.That(_sim.Nodes[0].Node.Links, Has.Count.EqualTo(512));
+        Assert.That(await (await flooder.ConnectAsync(server.PublicKey)).AskAsync("hello"), Is.EqualTo("hello"));
+        await _sim.UntilAsync(() => _sim.Nodes[0].Node.Links.Count == 1, limitSeconds: 11);
+    });
+
+    [Test]
     public void A_flood_of_announcements_is_held_to_a_bound()
     {
         using var loop = new NodeLoop(new VirtualClock(), new(1));

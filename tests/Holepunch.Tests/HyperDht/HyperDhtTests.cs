@@ -126,6 +126,25 @@ public class HyperDhtTests
     }
 
     [Test]
+    public async Task A_suspended_node_frees_its_port_and_takes_another_if_it_must()
+    {
+        await using var testnet = await DhtTestnet.StartAsync();
+        await using var dht = await HyperDht.StartAsync(testnet.PeerOptions);
+        var server = await dht.ListenAsync();
+        _ = server.EchoAsync();
+
+        await dht.SuspendAsync();
+        await using var squatter = await HyperDht.StartAsync(testnet.PeerOptions with { Port = dht.LocalEndPoint.Port });
+        await dht.ResumeAsync();
+        await server.RefreshAsync();
+
+        Assert.That(await (await squatter.ConnectAsync(server.PublicKey)).AskAsync("hello"), Is.EqualTo("hello"));
+        await squatter.SuspendAsync();
+        await using var second = await DhtTestnet.StartAsync(1, squatter.LocalEndPoint.Port);
+        await squatter.ResumeAsync().FailsWithAsync(Networking.UdxErrorCodes.AddressInUse);
+    }
+
+    [Test]
     public void Options_are_checked_where_they_are_set()
     {
         Assert.That(() => new HyperDhtOptions { Port = 65536 }, Throws.InstanceOf<ArgumentOutOfRangeException>());

@@ -1,4 +1,6 @@
 using System.Net;
+using System.Reactive.Linq;
+using System.Reactive.Threading.Tasks;
 using Holepunch.TestSupport.Simulation;
 
 namespace Holepunch.Tests;
@@ -138,6 +140,55 @@ public class MembershipTests
     });
 
     [Test]
+    public void A_node_that_slept_stops_storing_and_says_so() => _sim.Run(3, async () =>
+    {
+        var clock = new SleepyClock(_sim.Clock);
+        var dht = await _sim.StartAsync(_sim.PeerOptions() with { Mode = DhtMode.Adaptive, TimeProvider = clock });
+        await _sim.DelayAsync(21 * 60);
+        Assert.That((await dht.GetStatusAsync()).IsPersistent, Is.True);
+        var changed = dht.NetworkChanged.FirstAsync().ToTask();
+
+        clock.Slept = TimeSpan.FromHours(8);
+
+        Assert.That(await changed, Has.Property(nameof(DhtStatus.IsPersistent)).False.And.Property(nameof(DhtStatus.IsOnline)).True);
+    });
+
+    [Test]
+    public void A_suspended_node_is_silent_and_unannounced_until_it_resumes([Values(NatKind.Open, NatKind.Consistent)] NatKind nat) => _sim.Run(5, async () =>
+    {
+        var (dht, client) = (await _sim.StartPeerAsync(nat), await _sim.StartPeerAsync());
+        var server = await dht.ListenAsync();
+        _ = server.EchoAsync();
+        var stream = await client.ConnectAsync(server.PublicKey);
+        var links = _sim.Nodes.Select(node => _sim.Network.LinkBetween(SimulatedDht.RouterOf(dht).PublicAddress, SimulatedDht.RouterOf(node).PublicAddress)).ToArray();
+
+        await dht.SuspendAsync();
+        var sent = links.Sum(link => link.Offered);
+        await stream.RemoteEnded;
+        await dht.AnnounceAsync(Topic).FailsWithAsync(DhtErrorCodes.Suspended);
+        await _sim.DelayAsync(600);
+        Assert.That(links.Sum(link => link.Offered), Is.EqualTo(sent));
+        Assert.That(await client.FindPeerAsync(server.PublicKey), Is.False);
+
+        await dht.ResumeAsync();
+        await _sim.UntilAsync(() => server.Relays.Count == 3, limitSeconds: 1);
+        Assert.That(await (await client.ConnectAsync(server.PublicKey)).AskAsync("hello"), Is.EqualTo("hello"));
+    });
+
+    [Test]
+    public void Disposal_waits_two_seconds_for_a_dead_network_and_aborting_not_at_all([Values] bool aborts) => _sim.Run(5, async () =>
+    {
+        var dht = await _sim.StartPeerAsync();
+        await dht.ListenAsync();
+        SimulatedDht.RouterOf(dht).IsUnplugged = true;
+        var start = _sim.Clock.Elapsed;
+
+        await (aborts ? dht.AbortAsync() : dht.DisposeAsync().AsTask());
+
+        Assert.That((_sim.Clock.Elapsed - start).TotalSeconds, Is.EqualTo(aborts ? 0 : 2).Within(0.2));
+    });
+
+    [Test]
     public void An_announcement_expires_unless_repeated_and_can_be_withdrawn_late() => _sim.Run(4, async () =>
     {
         var (dht, other) = (await _sim.StartPeerAsync(), KeyPair.Generate());
@@ -151,4 +202,18 @@ public class MembershipTests
         await _sim.DelayAsync(2 * 60);
         Assert.That(await dht.LookupAsync(Topic).ToListAsync(), Is.Empty);
     });
+
+    /// <summary>While a machine sleeps, its wall clock moves on and its timers do not.</summary>
+    private sealed class SleepyClock(TimeProvider clock) : TimeProvider
+    {
+        public TimeSpan Slept { get; set; }
+
+        public override long TimestampFrequency => clock.TimestampFrequency;
+
+        public override long GetTimestamp() => clock.GetTimestamp();
+
+        public override DateTimeOffset GetUtcNow() => clock.GetUtcNow() + Slept;
+
+        public override ITimer CreateTimer(TimerCallback callback, object state, TimeSpan dueTime, TimeSpan period) => clock.CreateTimer(callback, state, dueTime, period);
+    }
 }

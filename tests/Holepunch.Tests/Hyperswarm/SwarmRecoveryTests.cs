@@ -206,6 +206,25 @@ public class SwarmRecoveryTests
     });
 
     [Test]
+    public void A_suspended_swarm_leaves_and_a_resumed_one_returns() => _sim.Run(5, async () =>
+    {
+        var (server, swarm) = (await JoinAsync(client: false), await JoinAsync());
+        var peer = swarm.Connections.Single();
+        Assert.That(peer.IsPrioritized);
+
+        await swarm.SuspendAsync();
+        await swarm.Join(new(Bytes32.Random())).FlushedAsync().FailsWithAsync(DhtErrorCodes.Suspended);
+        await _sim.DelayAsync(60);
+        Assert.That((swarm.Status, server.Status), Is.Default);
+        Assert.That(await server.Dht.LookupAsync(Topic).CountAsync(), Is.EqualTo(1));
+
+        await Task.WhenAll(swarm.ResumeAsync(), swarm.SuspendAsync(), swarm.ResumeAsync());
+        await swarm.FlushAsync();
+        Assert.That(swarm.Connections, Has.Count.EqualTo(1));
+        Assert.That((await JoinAsync(server: false)).Connections, Has.Count.EqualTo(2));
+    });
+
+    [Test]
     public void Without_a_network_flushing_says_so_and_disposal_is_brief() => _sim.Run(5, async () =>
     {
         await JoinAsync();

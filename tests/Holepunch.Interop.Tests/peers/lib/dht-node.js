@@ -1,5 +1,8 @@
 // Starts a JavaScript DHT node that can never turn to the public network.
 const DHT = require('hyperdht')
+const relay = require('blind-relay')
+
+const ignoreErrors = (emitter) => emitter.on('error', () => {})
 
 // A node that skips the firewall probe believes that it is firewalled, and so punches holes even on loopback.
 exports.startNode = async ({ bootstrap, firewalled = false, host = '127.0.0.1', ...options }) => {
@@ -9,7 +12,12 @@ exports.startNode = async ({ bootstrap, firewalled = false, host = '127.0.0.1', 
   return node
 }
 
-exports.echo = (stream) => stream.on('error', () => {}).pipe(stream)
+exports.createRelay = (node) => {
+  const service = new relay.Server({ createStream: (options) => node.createRawStream({ ...options, framed: true }) })
+  return node.createServer((stream) => ignoreErrors(service.accept(ignoreErrors(stream), { id: stream.remotePublicKey })))
+}
+
+exports.echo = (stream) => ignoreErrors(stream).pipe(stream)
 
 // Sends a message and resolves with the answer.
 exports.ask = (stream, text) =>
