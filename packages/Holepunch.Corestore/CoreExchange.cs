@@ -16,6 +16,9 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time) : IAsync
     private readonly HashSet<Task> _releasing = [];
     private readonly CancellationTokenSource _closing = new();
     private ITimer? _sweeper;
+    private int _peerSearches;
+
+    public CoreGroups Groups { get; } = new(storage);
 
     public Events.Notifier<CoreKey> Opened { get; } = new();
 
@@ -56,10 +59,33 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time) : IAsync
 
             _streams[stream] = Protomux.From(stream).Pair(Hypercore.Protocol, id => ServeAsync(stream, id));
             // Cores that are open only for other peers are not offered: their discovery keys are not this peer's business.
-            foreach (var holding in _cores.Values.Where(holding => holding.ActiveUsers > 0))
-                holding.Session.Replicate(stream);
+            ForEachCore(holding => holding.ActiveUsers > 0, holding => holding.Session.Replicate(stream));
             stream.Completion.ContinueWith(_ => Remove(stream), _closing.Token, TaskContinuationOptions.None, TaskScheduler.Default);
         }
+    }
+
+    public IDisposable FindingPeers()
+    {
+        lock (_gate)
+        {
+            if (_peerSearches++ == 0)
+                ForEachCore(_ => true, holding => holding.PeerSearch = holding.Session.FindingPeers());
+        }
+
+        return System.Reactive.Disposables.Disposable.Create(() =>
+        {
+            lock (_gate)
+            {
+                if (--_peerSearches == 0)
+                    ForEachCore(_ => true, holding => holding.PeerSearch?.Dispose());
+            }
+        });
+    }
+
+    public async Task SetGroupAsync(Hypercore core, Topic group)
+    {
+        await Groups.AssignAsync(core.Key, group).ConfigureAwait(false);
+        await HoldAsync(core.DiscoveryKey, holding => holding.IsWatched = holding.IsWatched || Groups.TryWatch(holding.Session)).ConfigureAwait(false);
     }
 
     public async ValueTask DisposeAsync()
@@ -79,6 +105,7 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time) : IAsync
         await Task.WhenAll(releasing).ConfigureAwait(false);
         Opened.Complete();
         Closed.Complete();
+        Groups.Updated.Complete();
     }
 
     private async ValueTask ServeAsync(SecretStream stream, ReadOnlyMemory<byte> id)
@@ -102,10 +129,15 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time) : IAsync
             lock (_gate)
             {
                 ObjectDisposedException.ThrowIf(_closing.IsCancellationRequested, typeof(Corestore));
-                if (!_cores.TryGetValue(discoveryKey, out var holding))
+                // A purge closes the held session, and what is opened after it is a new core.
+                if (_cores.TryGetValue(discoveryKey, out var holding) && holding.Session.Closed.IsCompleted)
+                    Release(holding);
+                if (!_cores.TryGetValue(discoveryKey, out holding))
                 {
                     (holding, spare) = (_cores[discoveryKey] = new(spare), null);
                     _sweeper ??= time.CreateTimer(_ => Sweep(), null, SweepInterval, SweepInterval);
+                    holding.PeerSearch = _peerSearches > 0 ? holding.Session.FindingPeers() : null;
+                    holding.IsWatched = Groups.TryWatch(holding.Session);
                     Opened.Publish(holding.Session.Key);
                 }
 
@@ -118,6 +150,21 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time) : IAsync
         {
             if (spare is not null)
                 await spare.DisposeAsync().ConfigureAwait(false);
+        }
+    }
+
+    private void ForEachCore(Func<Holding, bool> filter, Action<Holding> act)
+    {
+        foreach (var holding in _cores.Values.Where(filter))
+        {
+            try
+            {
+                act(holding);
+            }
+            catch (ObjectDisposedException)
+            {
+                // It was purged, and the next sweep forgets it.
+            }
         }
     }
 
@@ -158,6 +205,7 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time) : IAsync
     private void Release(Holding holding)
     {
         _cores.Remove(holding.Session.DiscoveryKey);
+        holding.PeerSearch?.Dispose();
         _releasing.Add(holding.Session.DisposeAsync().AsTask());
         Closed.Publish(holding.Session.Key);
     }
@@ -169,6 +217,10 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time) : IAsync
         public int Users { get; set; }
 
         public int ActiveUsers { get; set; }
+
+        public IDisposable? PeerSearch { get; set; }
+
+        public bool IsWatched { get; set; }
 
         public bool WasIdle { get; set; }
     }

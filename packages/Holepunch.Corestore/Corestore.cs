@@ -38,6 +38,11 @@ public sealed class Corestore : IAsyncDisposable
     /// <summary>Each core that is released, some seconds after its last session and its last peer have gone.</summary>
     public IObservable<CoreKey> CoreClosed => _exchange.Closed;
 
+    /// <summary>Each new length of a core that is in a group.</summary>
+    public IObservable<GroupUpdate> GroupUpdated => _exchange.Groups.Updated;
+
+    private string NamePrefix => $"name/{_namespace}/";
+
     /// <summary>Opens the store in a folder, creating it if the folder is missing or empty.</summary>
     /// <exception cref="HolepunchException">The folder is in use, holds something else, or has another primary key.</exception>
     public static async Task<Corestore> OpenAsync(string path, CorestoreOptions? options = null, CancellationToken cancellationToken = default)
@@ -76,8 +81,13 @@ public sealed class Corestore : IAsyncDisposable
         KeyPair.FromSeed(new(Blake2b.HashPair([.. KeyDerivation.Span, .. _namespace.Span], Utf8(name), PrimaryKey.Span).Span));
 
     /// <summary>Opens our own, writable core of that name.</summary>
-    public Task<Hypercore> GetAsync(string name, HypercoreOptions? options = null, CancellationToken cancellationToken = default) =>
-        GetAsync((options ?? new()) with { KeyPair = CreateKeyPair(name) }, cancellationToken);
+    public async Task<Hypercore> GetAsync(string name, HypercoreOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        var core = await GetAsync((options ?? new()) with { KeyPair = CreateKeyPair(name) }, cancellationToken).ConfigureAwait(false);
+        if (_storage.ReadSetting(NamePrefix + name) is null)
+            await _storage.WriteSettingAsync(NamePrefix + name, core.Key.Span.ToArray()).ConfigureAwait(false);
+        return core;
+    }
 
     /// <summary>Opens a core by its key.</summary>
     public Task<Hypercore> GetAsync(CoreKey key, HypercoreOptions? options = null, CancellationToken cancellationToken = default) =>
@@ -105,6 +115,37 @@ public sealed class Corestore : IAsyncDisposable
         return _storage.ListCores();
     }
 
+    /// <summary>The cores that were opened by name in this namespace, by their names.</summary>
+    public IReadOnlyDictionary<string, CoreKey> ListNames()
+    {
+        ThrowIfClosed();
+        return _storage.ListSettings(NamePrefix)
+            .Select(pair => (Name: pair.Key[NamePrefix.Length..], Key: new CoreKey(pair.Value)))
+            .Where(core => _storage.Contains(Hypercore.DiscoveryKeyOf(core.Key))).ToDictionary();
+    }
+
+    /// <summary>Puts a core of this store in a group for good, so that <see cref="GroupUpdated"/> and <see cref="ListGroupAsync"/> cover it.</summary>
+    public Task SetGroupAsync(Hypercore core, Topic group)
+    {
+        ArgumentNullException.ThrowIfNull(core);
+        ThrowIfClosed();
+        return _exchange.SetGroupAsync(core, group);
+    }
+
+    /// <summary>The last update of each core in a group that has had one since a time, the latest first.</summary>
+    public Task<IReadOnlyList<GroupUpdate>> ListGroupAsync(Topic group, DateTimeOffset since = default, CancellationToken cancellationToken = default)
+    {
+        ThrowIfClosed();
+        return _exchange.Groups.ListAsync(group, since, cancellationToken);
+    }
+
+    /// <summary><see cref="Hypercore.FindingPeers"/> for all of the store's cores, open now or later.</summary>
+    public IDisposable FindingPeers()
+    {
+        ThrowIfClosed();
+        return _exchange.FindingPeers();
+    }
+
     /// <summary>
     /// Exchanges cores with the peer on a stream until it ends: those open here now or later, and any stored one that
     /// the peer asks for. A peer gets only the cores whose keys it knows. The caller keeps the stream.
@@ -121,6 +162,23 @@ public sealed class Corestore : IAsyncDisposable
     {
         ThrowIfClosed();
         return _storage.FlushAsync();
+    }
+
+    /// <summary>Flushes, and holds back all later writes until <see cref="Resume"/>: for an app that goes to the background.</summary>
+    public Task SuspendAsync()
+    {
+        ThrowIfClosed();
+        return _storage.SuspendWritesAsync();
+    }
+
+    /// <summary>Lets held writes proceed.</summary>
+    public void Resume() => _storage.ResumeWrites();
+
+    /// <summary>Gives the space of cleared and truncated blocks back to the file system.</summary>
+    public Task CompactAsync(CancellationToken cancellationToken = default)
+    {
+        ThrowIfClosed();
+        return _storage.CompactAsync(cancellationToken);
     }
 
     /// <summary>Closes the sessions opened through this object and its views, and the store if this object opened it.</summary>
@@ -154,6 +212,7 @@ public sealed class Corestore : IAsyncDisposable
 
     private async Task CloseRootAsync(bool ownsStorage)
     {
+        Resume();
         await _scope.CloseAsync().ConfigureAwait(false);
         await _exchange.DisposeAsync().ConfigureAwait(false);
         if (ownsStorage)

@@ -11,7 +11,13 @@ public readonly record struct BlockTransfer(long Index, int Size, PublicKey Peer
 /// <param name="Fork">The new fork's number.</param>
 public readonly record struct CoreTruncation(long Length, long Fork);
 
-/// <summary>A core's traffic since its store was opened.</summary>
+/// <summary>Proof that a writer signed a history which differs from the one stored here, in the same fork.</summary>
+/// <param name="Length">A length at which the two differ.</param>
+/// <param name="Fork">The fork.</param>
+/// <param name="Peer">The peer that holds the other history.</param>
+public sealed record CoreConflict(long Length, long Fork, PublicKey Peer);
+
+/// <summary>A core's traffic while it has been in use.</summary>
 /// <param name="BlocksDownloaded">Blocks that were verified and stored.</param>
 /// <param name="BytesDownloaded">Their size.</param>
 /// <param name="BlocksUploaded">Blocks that were sent.</param>

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Reactive.Disposables;
 using System.Reactive.Linq;
 using Holepunch.Cores;
 using Holepunch.Cryptography;
@@ -63,6 +64,15 @@ public sealed class Hypercore : IAsyncDisposable
     /// <summary>How many blocks from the start are stored without a gap.</summary>
     public long ContiguousLength => Math.Min(_core.Log.Blocks.Prefix, _session.Horizon);
 
+    /// <summary>The longest unbroken run from the start that a peer has claimed to store.</summary>
+    public long RemoteContiguousLength => _core.Replicator.RemoteContiguousLength;
+
+    /// <summary>When the length last changed in this store; null if it never has.</summary>
+    public DateTimeOffset? UpdatedAt => _core.Log.UpdatedAt is > 0 and var time ? DateTimeOffset.FromUnixTimeMilliseconds(time) : null;
+
+    /// <summary>The bytes that encryption adds to each block.</summary>
+    public int Padding => _session.Padding;
+
     /// <summary>The connected peers that have this core open.</summary>
     public IReadOnlyList<PublicKey> Peers
     {
@@ -100,6 +110,14 @@ public sealed class Hypercore : IAsyncDisposable
     /// <summary>Each peer that sent a bad proof. Its data is dropped, and this core ignores it for the rest of the connection.</summary>
     public IObservable<PublicKey> PeerRejected => UntilClosed(_core.Events.PeerRejected);
 
+    /// <summary>The first proof, in each fork, that the writer signed another history too. The two are never merged.</summary>
+    public IObservable<CoreConflict> Conflicted => UntilClosed(_core.Events.Conflicted);
+
+    /// <summary>The new <see cref="RemoteContiguousLength"/>, whenever it grows.</summary>
+    public IObservable<long> RemoteContiguousLengthChanged => UntilClosed(_core.Events.RemoteContiguousLength);
+
+    internal CoreSession State => _session;
+
     /// <summary>
     /// Opens a core in a folder of its own, which closes with this session. Without a key or key pair, that is the core
     /// the folder was first opened with. For more than one core, use a <c>Corestore</c>.
@@ -109,8 +127,7 @@ public sealed class Hypercore : IAsyncDisposable
         var storage = await DiskStorage.OpenAsync(path, cancellationToken).ConfigureAwait(false);
         try
         {
-            options = await CoreOpener.WithDefaultCoreAsync(storage, options ?? new()).ConfigureAwait(false);
-            return new(new(await CoreOpener.OpenAsync(storage, options).ConfigureAwait(false), options, ownedStorage: storage));
+            return new(await CoreOpener.OpenDefaultAsync(storage, options ?? new()).ConfigureAwait(false));
         }
         catch
         {
@@ -124,28 +141,22 @@ public sealed class Hypercore : IAsyncDisposable
     {
         ArgumentNullException.ThrowIfNull(storage);
         cancellationToken.ThrowIfCancellationRequested();
-        options ??= new();
-        return new(new(await CoreOpener.OpenAsync(storage, options).ConfigureAwait(false), options));
+        return new(await CoreOpener.OpenAsync(storage, options ?? new()).ConfigureAwait(false));
     }
 
     /// <summary>The discovery key that belongs to a key. It cannot be turned back.</summary>
     public static Topic DiscoveryKeyOf(CoreKey key) => new(Blake2b.Hash("hypercore"u8, key.Span));
 
     /// <summary>Opens another session with the same options, to be disposed separately.</summary>
-    public Hypercore Session()
-    {
-        _session.ThrowIfClosed();
-        return new(new(_core, _session.Options, _session.Snapshot));
-    }
+    public Hypercore Session() => new(_session.Sibling(_session.Snapshot));
 
     /// <summary>Opens a read-only session that stays at the current length and never returns blocks of a later fork.</summary>
     public Hypercore Snapshot()
     {
-        _session.ThrowIfClosed();
         (TreeHead, ForkLink) snapshot;
         lock (_core.Gate)
             snapshot = _session.Snapshot ?? (_core.Log.Head, _core.LatestFork);
-        return new(new(_core, _session.Options, snapshot));
+        return new(_session.Sibling(snapshot));
     }
 
     /// <summary>Appends one block and returns the new length. The buffer must stay unchanged until then.</summary>
@@ -158,7 +169,17 @@ public sealed class Hypercore : IAsyncDisposable
     public Task<long> AppendAsync(IReadOnlyList<ReadOnlyMemory<byte>> blocks) => _writer.AppendAsync(blocks);
 
     /// <summary>Drops the blocks from <paramref name="length"/> on and starts a new fork, which readers follow.</summary>
-    public Task TruncateAsync(long length) => _writer.TruncateAsync(length);
+    /// <param name="length">How many blocks to keep.</param>
+    /// <param name="fork">The new fork's number, which must be higher than the last; by default the next.</param>
+    /// <param name="signatures">A quorum's signatures over <see cref="Signable"/>, where this store's key pair is not enough.</param>
+    public Task TruncateAsync(long length, long? fork = null, IReadOnlyList<PartialSignature>? signatures = null) => _writer.TruncateAsync(length, fork, signatures);
+
+    /// <summary>Closes all sessions of this core and deletes it from the store, with its secret. A named core's secret can be derived again.</summary>
+    public Task PurgeAsync()
+    {
+        _session.ThrowIfClosed();
+        return _core.PurgeAsync();
+    }
 
     /// <summary>Deletes the local copies of blocks, and returns how many there were. Peers can supply them again.</summary>
     public Task<long> ClearAsync(long start, long end) => _writer.ClearAsync(start, CheckedEnd(start, end));
@@ -210,8 +231,18 @@ public sealed class Hypercore : IAsyncDisposable
             return _core.Log.Blocks.Count(start, Math.Min(CheckedEnd(start, end), _session.Horizon));
     }
 
-    /// <summary>The hash of the whole tree, which the writer signs.</summary>
-    public Bytes32 TreeHash() => _session.Head.Hash();
+    /// <summary>The hash of the whole tree, now or as it was at an earlier length.</summary>
+    public Bytes32 TreeHash(long? length = null) => _reader.HeadAt(length).Hash();
+
+    /// <summary>The bytes that a signer signs for a length and fork; by default the current ones.</summary>
+    public byte[] Signable(long? length = null, long? fork = null) => _core.Log.Identity.Signable(_reader.HeadAt(length) with { Fork = fork ?? Fork }, null);
+
+    /// <summary>The bytes that this core takes in its store, less the database's overhead.</summary>
+    public long MeasureSize()
+    {
+        _session.ThrowIfClosed();
+        return _core.Log.Storage.MeasureSize();
+    }
 
     /// <summary>
     /// Fetches a range in the background of single reads, many blocks at a time and from all peers that have them.
@@ -231,18 +262,32 @@ public sealed class Hypercore : IAsyncDisposable
 
     /// <summary>
     /// Waits until the connected peers have told their lengths and proven the longest, and returns whether it changed meanwhile.
-    /// With no peers it returns at once; a peer that stays silent for ten seconds is passed over.
+    /// With no peers it returns at once, unless <see cref="FindingPeers"/> is in effect; a peer that stays silent for ten seconds is passed over.
     /// </summary>
     public async Task<bool> UpdateAsync(CancellationToken cancellationToken = default)
     {
         var before = _session.Head;
+        await _session.WaitUntilAsync(() => _core.PeerSearches == 0 || _core.Replicator.HasSyncedPeer, Timeout.InfiniteTimeSpan, cancellationToken).ConfigureAwait(false);
         await _session.WaitUntilAsync(() => _core.Replicator.IsUpToDate, UpdatePatience, cancellationToken).ConfigureAwait(false);
         return !ReferenceEquals(before, _session.Head);
     }
 
+    /// <summary>Makes <see cref="UpdateAsync"/> wait for a first peer until the result is disposed.</summary>
+    public IDisposable FindingPeers()
+    {
+        _session.ThrowIfClosed();
+        using (_core.Enter())
+            _core.PeerSearches++;
+        return Disposable.Create(() =>
+        {
+            using (_core.Enter())
+                _core.PeerSearches--;
+        });
+    }
+
     /// <summary>Waits until some peer has this core open and has told its length.</summary>
     public Task WaitForPeerAsync(CancellationToken cancellationToken = default) =>
-        _session.WaitUntilAsync(() => _core.Replicator.Peers.Any(peer => peer.State is not null), Timeout.InfiniteTimeSpan, cancellationToken);
+        _session.WaitUntilAsync(() => _core.Replicator.HasSyncedPeer, Timeout.InfiniteTimeSpan, cancellationToken);
 
     /// <summary>Waits until <see cref="Length"/> is at least <paramref name="length"/>.</summary>
     public Task WaitForLengthAsync(long length, CancellationToken cancellationToken = default) =>
@@ -285,6 +330,13 @@ public sealed class Hypercore : IAsyncDisposable
         ArgumentNullException.ThrowIfNull(stream);
         _session.ThrowIfClosed();
         _core.Attach(stream);
+    }
+
+    /// <summary>Exchanges small named messages with this core's peers. For new protocols, prefer a Protomux channel.</summary>
+    public CoreExtension RegisterExtension(string name)
+    {
+        _session.ThrowIfClosed();
+        return new(_session, name);
     }
 
     /// <summary>Ends this session's waits and finishes its writes.</summary>

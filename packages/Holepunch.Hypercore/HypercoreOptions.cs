@@ -21,6 +21,12 @@ public sealed record HypercoreOptions
     /// <summary>Encrypts blocks, so that peers without this key can store and serve the core but not read it.</summary>
     public Seed? EncryptionKey { get; init; }
 
+    /// <summary>Another block encryption, used if there is no <see cref="EncryptionKey"/>.</summary>
+    public BlockEncryption? Encryption { get; init; }
+
+    /// <summary>Whether to follow the writer to a new fork. While any session says no, the stored history stays.</summary>
+    public bool AllowForks { get; init; } = true;
+
     /// <summary>Refuses writes through this session even if the secret is here.</summary>
     public bool ReadOnly { get; init; }
 

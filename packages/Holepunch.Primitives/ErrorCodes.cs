@@ -21,6 +21,12 @@ public static class ErrorCodes
     /// <summary>The object was disposed while the operation waited.</summary>
     public const string SessionClosed = "SESSION_CLOSED";
 
+    /// <summary>A proof or signature does not cover the data that came with it.</summary>
+    public const string InvalidProof = "INVALID_PROOF";
+
+    /// <summary>A writer has signed two different histories in one fork.</summary>
+    public const string CoreConflict = "CORE_CONFLICT";
+
     /// <summary>Storage refused a write, for example because the disk is full. The write changed nothing.</summary>
     public const string WriteFailed = "WRITE_FAILED";
 

@@ -28,4 +28,10 @@ public interface ICoreStorage
 
     /// <summary>Applies all of a batch or none of it. The batch and its buffers must stay unchanged until the task ends.</summary>
     Task WriteAsync(WriteBatch batch);
+
+    /// <summary>The bytes in its blocks and records. This takes time in proportion to their number.</summary>
+    long MeasureSize();
+
+    /// <summary>Deletes the whole core and gives back its space. This object must not be used afterwards.</summary>
+    Task DeleteAsync();
 }

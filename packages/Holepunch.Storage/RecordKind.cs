@@ -14,4 +14,7 @@ public enum RecordKind
 
     /// <summary>A page of bits that tell which blocks are stored.</summary>
     BitfieldPage = 3,
+
+    /// <summary>The list of named branches.</summary>
+    Branches = 4,
 }

@@ -39,6 +39,13 @@ public sealed class WriteBatch
     /// <summary>Stores a named value, or deletes it if <paramref name="value"/> is null.</summary>
     public void SetUserData(string name, byte[]? value) => _userData.Add((name ?? throw new ArgumentNullException(nameof(name)), value));
 
+    internal static WriteBatch ForUserData(string name, byte[]? value)
+    {
+        var batch = new WriteBatch();
+        batch.SetUserData(name, value);
+        return batch;
+    }
+
     private static long Below(long limit, long index)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(index);

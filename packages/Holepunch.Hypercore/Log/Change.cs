@@ -6,15 +6,21 @@ internal enum ChangeEffects
     None = 0,
     MovesHead = 1,
 
-    /// <summary>Deletes blocks, and so takes a commit of its own.</summary>
-    Deletes = 2,
-    Rewinds = MovesHead | Deletes,
+    /// <summary>Takes a commit of its own, as anything that deletes blocks must.</summary>
+    Alone = 2,
+    Rewinds = 4 | MovesHead | Alone,
 }
 
 /// <summary>Something that waits to be written to a core.</summary>
 internal abstract class Change(ChangeEffects effects = ChangeEffects.None)
 {
     public ChangeEffects Effects => effects;
+
+    /// <summary>Awaited before staging the first change of a commit, when no other commit of the core runs.</summary>
+    public virtual Task PrepareAsync(CoreLog log) => Task.CompletedTask;
+
+    /// <summary>Writes the commit that this change is the first of.</summary>
+    public virtual Task WriteAsync(Storage.ICoreStorage storage, Storage.WriteBatch batch) => storage.WriteAsync(batch);
 
     /// <summary>Adds this change to a commit. Runs under the core's lock, in the order of queueing.</summary>
     public abstract void Stage(Commit commit);

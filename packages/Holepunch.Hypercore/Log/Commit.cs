@@ -3,11 +3,13 @@ using Holepunch.Storage;
 namespace Holepunch.Cores;
 
 /// <summary>Changes to a core that go to storage in one write, and what the core will be after them.</summary>
-internal sealed class Commit(CoreLog log)
+internal sealed class Commit(CoreLog log, DateTimeOffset time)
 {
     private TreeBuilder? _appended;
 
     public WriteBatch Batch { get; } = new();
+
+    public DateTimeOffset Time => time;
 
     public List<Change> Changes { get; } = [];
 
@@ -20,7 +22,7 @@ internal sealed class Commit(CoreLog log)
 
     public List<(long Start, long End)> Added { get; } = [];
 
-    public (long Start, long End)? Removed { get; private set; }
+    public List<(long Start, long End)> Removed { get; } = [];
 
     /// <summary>How many blocks the old and the new history share, if this commit starts a fork.</summary>
     public long? TruncatedTo { get; private set; }
@@ -45,7 +47,7 @@ internal sealed class Commit(CoreLog log)
         if (start >= end)
             return;
 
-        Removed = (start, end);
+        Removed.Add((start, end));
         Batch.DeleteBlocks(start, end);
     }
 
@@ -56,11 +58,8 @@ internal sealed class Commit(CoreLog log)
         Tree.Truncate(length, Batch);
     }
 
-    public void Sign(TreeHead head)
-    {
-        Head = Identity.Sign(head);
-        IsSignedHere = true;
-    }
+    /// <summary>Moves to a head that no peer has seen yet.</summary>
+    public void Introduce(TreeHead signed) => (Head, IsSignedHere) = (signed, true);
 
     /// <summary>Signs the appends, once all changes are staged.</summary>
     public void Seal()
@@ -69,6 +68,6 @@ internal sealed class Commit(CoreLog log)
             return;
 
         Tree.Add(_appended.NewNodes);
-        Sign(_appended.ToHead(Head.Fork, []));
+        Introduce(Identity.Sign(_appended.ToHead(Head.Fork, [])));
     }
 }

@@ -30,6 +30,7 @@ internal sealed class CoreLog
                 ?? throw new HolepunchException(ErrorCodes.StorageCorrupt, $"The tree of core {identity.Key} has lost its roots. Restore the store from a backup, or download into a new one.");
             Head = new(fork, roots, reader.ReadBuffer().ToArray());
             Blocks = BlockSet.Load(reader.ReadNumber(), storage.ListRecords(RecordKind.BitfieldPage));
+            UpdatedAt = reader.ReadNumber();
         }
 
         // A process that was killed may have left its last signed length unflushed.
@@ -55,6 +56,11 @@ internal sealed class CoreLog
     /// <summary>The version that peers may see: one that no power cut can take from its writer. Null until a flush gives one.</summary>
     public TreeHead? Published { get; private set; }
 
+    /// <summary>When <see cref="Head"/> last moved here, in Unix milliseconds; 0 if never.</summary>
+    public long UpdatedAt { get; private set; }
+
+    public Change NextChange => _queue.Peek();
+
     public bool HasQueuedChanges => _queue.Count > 0;
 
     /// <summary>Whether everything queued came from peers, so that no caller is waiting for the write itself.</summary>
@@ -69,6 +75,14 @@ internal sealed class CoreLog
 
     /// <summary>Whether part of the tree is about to go, so that nothing may be checked against it.</summary>
     public bool IsRewinding => _rewinds > 0;
+
+    /// <summary>The tree as it was at an earlier length, unsigned.</summary>
+    public TreeHead HeadAt(long length)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(length);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(length, Head.Length);
+        return new(Head.Fork, Tree.RootsAt(length) ?? throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"The tree at length {length} needs block {length - 1}. Download it first."), []);
+    }
 
     public void Enqueue(Change change)
     {
@@ -85,15 +99,15 @@ internal sealed class CoreLog
             commit.Changes.Add(_queue.Dequeue());
             commit.Changes[^1].Stage(commit);
         }
-        while (!Deletes(commit.Changes[^1]) && _queue.TryPeek(out var next) && !Deletes(next));
+        while (!IsAlone(commit.Changes[^1]) && _queue.TryPeek(out var next) && !IsAlone(next));
 
         commit.Seal();
         Tree.WriteTo(commit.Batch);
         StageBitfield(commit);
         if (!IsStored || !ReferenceEquals(commit.Identity, Identity))
             commit.Batch.SetRecord(RecordKind.Identity, 0, commit.Identity.Encode());
-        if (!ReferenceEquals(commit.Head, Head) || _staged.Prefix != Blocks.Prefix || commit.Removed is not null)
-            commit.Batch.SetRecord(RecordKind.Head, 0, EncodeHead(commit.Head));
+        if (!ReferenceEquals(commit.Head, Head) || _staged.Prefix != Blocks.Prefix || commit.Removed.Count > 0)
+            commit.Batch.SetRecord(RecordKind.Head, 0, EncodeHead(commit.Head, UpdatedAfter(commit)));
     }
 
     /// <summary>Makes a stored commit visible.</summary>
@@ -107,6 +121,7 @@ internal sealed class CoreLog
         else if (commit.TruncatedTo is not null)
             Published = null;
 
+        UpdatedAt = UpdatedAfter(commit);
         (Identity, Head, IsStored, _beforeRemoval) = (commit.Identity, commit.Head, true, null);
         Finish(commit.Changes, null);
     }
@@ -128,7 +143,7 @@ internal sealed class CoreLog
             Published = flushed;
     }
 
-    private static bool Deletes(Change change) => change.Effects.HasFlag(ChangeEffects.Deletes);
+    private static bool IsAlone(Change change) => change.Effects.HasFlag(ChangeEffects.Alone);
 
     private static BlockSet TrackedCopy(BlockSet blocks)
     {
@@ -137,12 +152,14 @@ internal sealed class CoreLog
         return copy;
     }
 
+    private long UpdatedAfter(Commit commit) => ReferenceEquals(commit.Head, Head) ? UpdatedAt : Math.Max(1, commit.Time.ToUnixTimeMilliseconds());
+
     private void StageBitfield(Commit commit)
     {
-        if (commit.Removed is var (start, end))
+        foreach (var (start, end) in commit.Removed)
         {
             // Readers must stop seeing the blocks before storage drops them.
-            _beforeRemoval = Blocks.Clone();
+            _beforeRemoval ??= Blocks.Clone();
             Blocks.Remove(start, end);
             _staged.Remove(start, end);
         }
@@ -154,13 +171,14 @@ internal sealed class CoreLog
         _staged.ChangedPages.Clear();
     }
 
-    private byte[] EncodeHead(TreeHead head)
+    private byte[] EncodeHead(TreeHead head, long updatedAt)
     {
         using var writer = new CompactWriter();
         writer.WriteNumber(head.Fork);
         writer.WriteNumber(head.Length);
         writer.WriteBuffer(head.Signature);
         writer.WriteNumber(_staged.Prefix);
+        writer.WriteNumber(updatedAt);
         return writer.ToArray();
     }
 

@@ -46,6 +46,14 @@ internal sealed class Peer(IPeerLink link)
 
     public Reorg? Reorg { get; set; }
 
+    /// <summary>The request for its side of a possible conflict; 0 until it has sent a bad proof.</summary>
+    public long ChallengeId { get; set; }
+
+    public bool WasChallenged { get; set; }
+
+    /// <summary>Whether it has sent a bad proof, after which it is asked for nothing else.</summary>
+    public bool IsSuspect => ChallengeId != 0;
+
     public long NextRequestId() => ++_lastRequestId;
 
     /// <summary>Asks which of some blocks it has, once for each segment. Peers volunteer only their prefix.</summary>

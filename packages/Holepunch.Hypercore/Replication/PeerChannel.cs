@@ -18,6 +18,7 @@ internal sealed class PeerChannel : IChannelHandler, IPeerLink
     private readonly Peer _peer;
     private ProtomuxChannel? _channel;
     private Uploader? _uploader;
+    private string _lastExtension = "";
 
     private PeerChannel(SharedCore core, Attachment attachment)
     {
@@ -89,6 +90,12 @@ internal sealed class PeerChannel : IChannelHandler, IPeerLink
                 return default;
             case MessageType.Data:
                 return OnData(payload.Span);
+            case MessageType.Extension:
+                // An empty name repeats the last one.
+                _lastExtension = reader.ReadCount() is > 0 and var size ? System.Text.Encoding.UTF8.GetString(reader.ReadFixed(size)[..Math.Min(size, CoreExtension.MaxNameSize + 1)]) : _lastExtension;
+                foreach (var extension in _core.Extensions)
+                    extension.Receive(_lastExtension, RemotePublicKey, reader.Remaining);
+                return default;
             default:
                 OnState((MessageType)type, ref reader);
                 return default;

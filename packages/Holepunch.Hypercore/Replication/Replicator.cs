@@ -20,6 +20,7 @@ internal sealed class Replicator
     private readonly BlockFetcher _blocks;
     private readonly HeadFetcher _heads;
     private readonly Announcer _announcer;
+    private readonly ConflictDetector _conflicts;
     private TreeHead? _announced;
     private TimeSpan? _lingerUntil;
     private TimeSpan? _nextOverdueCheck;
@@ -30,6 +31,7 @@ internal sealed class Replicator
         _blocks = new(log, _wishes, _peers);
         _heads = new(log, _peers);
         _announcer = new(log);
+        _conflicts = new(log);
     }
 
     /// <summary>The time of the step being handled.</summary>
@@ -40,7 +42,20 @@ internal sealed class Replicator
     public long ArrivingBytes => _blocks.ArrivingBytes;
 
     /// <summary>Whether no peer is expected to bring a newer head.</summary>
-    public bool IsUpToDate => !_log.IsHeadMoving && !_peers.Exists(_heads.Awaits);
+    public bool IsUpToDate => !_log.IsHeadMoving && !_peers.Exists(peer => !peer.IsSuspect && _heads.Awaits(peer));
+
+    public bool HasSyncedPeer => _peers.Exists(peer => peer.State is not null);
+
+    /// <summary>The first conflict that was proven in the current fork.</summary>
+    public CoreConflict? Conflict { get; private set; }
+
+    /// <summary>The longest unbroken prefix that a peer has claimed in the current fork.</summary>
+    public long RemoteContiguousLength { get; private set; }
+
+    public bool AllowsForks
+    {
+        set => _heads.AllowsForks = value;
+    }
 
     public TimeSpan? NextDeadline => _lingerUntil < (_nextOverdueCheck ?? TimeSpan.MaxValue) && _lingerUntil > Now ? _lingerUntil : _nextOverdueCheck;
 
@@ -111,6 +126,7 @@ internal sealed class Replicator
         peer.Window.Reconsider(Math.Max(start, peer.Has.Prefix));
         peer.Has.Add(start, end);
         Ask(peer);
+        NoteRemotePrefix(peer);
     }
 
     public void OnBitfield(Peer peer, BitfieldMessage bitfield)
@@ -137,6 +153,13 @@ internal sealed class Replicator
         }
 
         block?.Discard();
+        // Request 0 is how JavaScript peers tell of a conflict that they found.
+        if (requestId == peer.ChallengeId && !peer.WasChallenged)
+        {
+            OnEvidence(peer, data);
+            return;
+        }
+
         if (peer.Window.WithId(requestId) is { } declined ? !_blocks.Decline(peer, declined) : peer.HeadRequest?.Id == requestId && !_heads.Accept(peer, data))
             Reject(peer);
         AskAll();
@@ -164,17 +187,20 @@ internal sealed class Replicator
             }
         }
 
+        if (commit.TruncatedTo is { } kept)
+            (Conflict, RemoteContiguousLength) = (null, Math.Min(RemoteContiguousLength, kept));
         _wishes.Grant(commit.Added, _log.Blocks);
         foreach (var peer in _peers)
         {
             if (commit.TruncatedTo is not null)
                 _blocks.Cancel(peer, static _ => true);
-            if (commit.Removed is var (start, end))
+            foreach (var (start, end) in commit.Removed)
                 Announcer.Removed(peer, start, end);
-            if (commit.Removed is not null || commit.TruncatedTo is not null || peer.Window.SkippedUnprovable)
+            if (commit.Removed.Count > 0 || commit.TruncatedTo is not null || peer.Window.SkippedUnprovable)
                 (peer.Window.Cursor, peer.Window.SkippedUnprovable) = (0, false);
             foreach (var run in commit.Added)
                 _announcer.Added(peer, run.Start, run.End);
+            NoteRemotePrefix(peer);
         }
 
         OnPublished();
@@ -241,8 +267,39 @@ internal sealed class Replicator
     private void Reject(Peer peer)
     {
         _events.ProofRejected(peer.Link.RemotePublicKey);
+        _blocks.Cancel(peer, static _ => true);
+        if (!_conflicts.TryChallenge(peer))
+            Dismiss(peer);
+        AskAll();
+    }
+
+    private void OnEvidence(Peer peer, DataMessage? data)
+    {
+        peer.WasChallenged = true;
+        var conflict = _conflicts.Examine(peer, data);
+        if (conflict is not null && Conflict is null)
+        {
+            _events.Conflicted.Publish(Conflict = conflict);
+            _wishes.FailAll(new HolepunchException(ErrorCodes.CoreConflict,
+                $"The writer of core {_log.Identity.Key} signed two different histories, as happens when two machines write with one key. The one stored here is kept; the writer must truncate to start a new fork."));
+            _peers.ForEach(other => _blocks.Cancel(other, static _ => true));
+        }
+
+        if (conflict is not null || peer.IsSuspect)
+            Dismiss(peer);
+    }
+
+    private void Dismiss(Peer peer)
+    {
         peer.Link.Close(misbehaved: true);
         Remove(peer);
+    }
+
+    private void NoteRemotePrefix(Peer peer)
+    {
+        var prefix = Math.Min(peer.Has.Prefix, _log.Head.Length);
+        if (peer.State?.Fork == _log.Head.Fork && prefix > RemoteContiguousLength)
+            _events.RemoteContiguousLength.Publish(RemoteContiguousLength = prefix);
     }
 
     private void CloseIfIdle(Peer peer)
@@ -255,6 +312,9 @@ internal sealed class Replicator
 
     private void Ask(Peer peer)
     {
+        if (peer.IsSuspect)
+            return;
+
         _heads.Advance(peer, Now);
         _blocks.Fill(peer, Now);
         if (_nextOverdueCheck is null && _peers.Count > 1 && (_blocks.InFlight > 0 || _heads.IsAsking))

@@ -5,6 +5,8 @@ namespace Holepunch.Cores;
 /// <summary>The events and counters that all sessions of a core share.</summary>
 internal sealed class CoreEvents
 {
+    private const int MaxBacklog = 65_536;
+
     private long _blocksDownloaded;
     private long _bytesDownloaded;
     private long _blocksUploaded;
@@ -13,17 +15,21 @@ internal sealed class CoreEvents
 
     public Notifier<long> Updated { get; } = new(latestOnly: true);
 
-    public Notifier<CoreTruncation> Truncated { get; } = new();
+    public Notifier<CoreTruncation> Truncated { get; } = new(maxBacklog: MaxBacklog);
 
-    public Notifier<PublicKey> PeerAdded { get; } = new();
+    public Notifier<PublicKey> PeerAdded { get; } = new(maxBacklog: MaxBacklog);
 
-    public Notifier<PublicKey> PeerRemoved { get; } = new();
+    public Notifier<PublicKey> PeerRemoved { get; } = new(maxBacklog: MaxBacklog);
 
-    public Notifier<PublicKey> PeerRejected { get; } = new();
+    public Notifier<PublicKey> PeerRejected { get; } = new(maxBacklog: MaxBacklog);
 
-    public Notifier<BlockTransfer> Downloaded { get; } = new();
+    public Notifier<BlockTransfer> Downloaded { get; } = new(maxBacklog: MaxBacklog);
 
-    public Notifier<BlockTransfer> Uploaded { get; } = new();
+    public Notifier<BlockTransfer> Uploaded { get; } = new(maxBacklog: MaxBacklog);
+
+    public Notifier<CoreConflict> Conflicted { get; } = new();
+
+    public Notifier<long> RemoteContiguousLength { get; } = new(latestOnly: true);
 
     public CoreStatistics Statistics => new(
         Interlocked.Read(ref _blocksDownloaded), Interlocked.Read(ref _bytesDownloaded), Interlocked.Read(ref _blocksUploaded), Interlocked.Read(ref _bytesUploaded), Interlocked.Read(ref _proofsRejected));

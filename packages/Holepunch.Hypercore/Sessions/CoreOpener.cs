@@ -11,7 +11,7 @@ internal static class CoreOpener
     // One state for each stored core, however often it is opened: two would overwrite each other's appends.
     private static readonly ConditionalWeakTable<ICoreStorage, SharedCore> Loaded = [];
 
-    public static async Task<SharedCore> OpenAsync(IStorage storage, HypercoreOptions options)
+    public static async Task<CoreSession> OpenAsync(IStorage storage, HypercoreOptions options)
     {
         var wanted = IdentityOf(options);
         var discoveryKey = wanted is null ? options.DiscoveryKey!.Value : Hypercore.DiscoveryKeyOf(wanted.Key);
@@ -25,30 +25,43 @@ internal static class CoreOpener
             var stored = coreStorage.ReadRecord(RecordKind.Identity, 0) is { } record ? CoreIdentity.Decode(record) : null;
             return new(storage, new(coreStorage, stored ?? wanted ?? throw NotStored(discoveryKey), isStored: stored is not null), options.TimeProvider);
         });
-        var known = core.Log.Identity;
-        if (wanted is not null && (!core.Log.IsStored || !ReferenceEquals(known.Merge(wanted), known)))
+        if (CoreSession.TryOpen(core, options) is not { } session)
         {
-            await core.WriteAsync(ChangeEffects.None, commit =>
-            {
-                commit.Identity = commit.Identity.Merge(wanted);
-                return 0;
-            }).ConfigureAwait(false);
+            await (core.Purge ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            return await OpenAsync(storage, options).ConfigureAwait(false);
         }
 
-        return core;
+        try
+        {
+            await RememberAsync(core, wanted).ConfigureAwait(false);
+            return session;
+        }
+        catch
+        {
+            await session.EndAsync().ConfigureAwait(false);
+            throw;
+        }
     }
 
-    /// <summary>Makes options that name no core mean the one that the storage was first opened with.</summary>
-    public static async Task<HypercoreOptions> WithDefaultCoreAsync(IStorage storage, HypercoreOptions options)
+    /// <summary>Opens a core in storage of its own, where options that name no core mean the one it was first opened with.</summary>
+    public static async Task<CoreSession> OpenDefaultAsync(IStorage storage, HypercoreOptions options)
     {
-        if (storage.ReadSetting(DefaultCoreSetting) is { } stored)
-            return NamesNoCore(options) ? options with { Key = new(stored) } : options;
+        var stored = storage.ReadSetting(DefaultCoreSetting) is { } bytes && new CoreKey(bytes) is var key && storage.Contains(Hypercore.DiscoveryKeyOf(key)) ? key : (CoreKey?)null;
+        var session = await OpenAsync(storage, NamesNoCore(options) ? options with { Key = stored } : options).ConfigureAwait(false);
+        if (stored is null)
+            await storage.WriteSettingAsync(DefaultCoreSetting, session.Core.Key.Span.ToArray()).ConfigureAwait(false);
+        session.OwnedStorage = storage;
+        return session;
+    }
 
-        if (NamesNoCore(options))
-            options = options with { KeyPair = KeyPair.Generate() };
-        var core = await OpenAsync(storage, options).ConfigureAwait(false);
-        await storage.WriteSettingAsync(DefaultCoreSetting, core.Key.Span.ToArray()).ConfigureAwait(false);
-        return options;
+    private static Task RememberAsync(SharedCore core, CoreIdentity? wanted)
+    {
+        var known = core.Log.Identity;
+        return wanted is null || (core.Log.IsStored && ReferenceEquals(known.Merge(wanted), known)) ? Task.CompletedTask : core.WriteAsync(ChangeEffects.None, commit =>
+        {
+            commit.Identity = commit.Identity.Merge(wanted);
+            return 0;
+        });
     }
 
     private static bool NamesNoCore(HypercoreOptions options) => options is { Key: null, DiscoveryKey: null, KeyPair: null, Manifest: null };

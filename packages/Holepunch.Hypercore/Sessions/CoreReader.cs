@@ -16,6 +16,18 @@ internal sealed class CoreReader(CoreSession session)
         return FetchAndReadAsync(index, destination, options, cancellationToken);
     }
 
+    public TreeHead HeadAt(long? length)
+    {
+        if (length is null || length == session.Head.Length)
+            return session.Head;
+
+        lock (Core.Gate)
+        {
+            RequireInHistory(length.Value - 1);
+            return Core.Log.HeadAt(length.Value);
+        }
+    }
+
     /// <summary>The offset of a block: the sizes of the subtrees to its left, which its own proof brings.</summary>
     public async ValueTask<long> ByteOffsetAsync(long index, ReadOptions? options, CancellationToken cancellationToken)
     {
@@ -80,7 +92,7 @@ internal sealed class CoreReader(CoreSession session)
             return false;
 
         // A snapshot hands out a block only after seeing that no truncation replaced it during the read.
-        using var held = session.Snapshot is null && session.Padding == 0 ? null : new CompactWriter();
+        using var held = session.Snapshot is null && session.Cipher is null ? null : new CompactWriter();
         if (!Core.Log.Storage.TryReadBlock(index, held ?? destination))
         {
             // Either a clear overtook the read, or the block is lost. Under the lock nothing can overtake.
@@ -95,7 +107,7 @@ internal sealed class CoreReader(CoreSession session)
 
         RequireInHistory(index);
         if (session.Cipher is { } cipher)
-            cipher.Decrypt(index, held!.Written, destination);
+            cipher.DecryptInto(index, held!.Written, destination);
         else if (held is not null)
             destination.Write(held.Written);
         return true;
@@ -104,7 +116,10 @@ internal sealed class CoreReader(CoreSession session)
     private bool IsStored(long index)
     {
         lock (Core.Gate)
+        {
+            Core.Marks?.Add(index, index + 1);
             return Core.Log.Blocks.Contains(index);
+        }
     }
 
     private async Task FetchAsync(long index, ReadOptions? options, CancellationToken cancellationToken)

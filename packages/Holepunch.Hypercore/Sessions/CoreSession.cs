@@ -5,15 +5,13 @@ internal sealed class CoreSession : IAsyncDisposable
 {
     private readonly CancellationTokenSource _closing = new();
     private readonly TaskCompletionSource _closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly IAsyncDisposable? _ownedStorage;
-    private BlockCipher? _cipher;
+    private DefaultEncryption? _cipher;
     private int _isDisposed;
 
-    public CoreSession(SharedCore core, HypercoreOptions options, (TreeHead Head, ForkLink Fork)? snapshot = null, IAsyncDisposable? ownedStorage = null)
-    {
-        (Core, Options, Snapshot, _ownedStorage) = (core, options, snapshot, ownedStorage);
-        core.AddSession(!options.Passive);
-    }
+    private CoreSession(SharedCore core, HypercoreOptions options, (TreeHead Head, ForkLink Fork)? snapshot) => (Core, Options, Snapshot) = (core, options, snapshot);
+
+    /// <summary>Storage that closes with this session.</summary>
+    public IAsyncDisposable? OwnedStorage { get; set; }
 
     public SharedCore Core { get; }
 
@@ -23,7 +21,7 @@ internal sealed class CoreSession : IAsyncDisposable
 
     public TreeHead Head => Snapshot?.Head ?? Core.Log.Head;
 
-    public int Padding => Options.EncryptionKey is null ? 0 : BlockCipher.Padding;
+    public int Padding => Cipher?.Padding ?? 0;
 
     public CancellationToken Closing => _closing.Token;
 
@@ -33,9 +31,19 @@ internal sealed class CoreSession : IAsyncDisposable
     public long Horizon => Snapshot is var (head, fork) ? Math.Min(head.Length, fork.SurvivingLength) : long.MaxValue;
 
     // A reader learns only with the first signed length whether the core is a compat one.
-    public BlockCipher? Cipher => Options.EncryptionKey is not { } key ? null
+    public BlockEncryption? Cipher => Options.EncryptionKey is not { } key ? Options.Encryption
         : _cipher is { } cipher && cipher.IsCompat == Core.Log.Identity.IsCompat ? cipher
         : _cipher = new(key, Core.Key, Core.Log.Identity.IsCompat);
+
+    /// <summary>Null if the core is being purged.</summary>
+    public static CoreSession? TryOpen(SharedCore core, HypercoreOptions options, (TreeHead Head, ForkLink Fork)? snapshot = null) =>
+        new CoreSession(core, options, snapshot) is var session && core.TryAddSession(session) ? session : null;
+
+    public CoreSession Sibling((TreeHead Head, ForkLink Fork)? snapshot)
+    {
+        ThrowIfClosed();
+        return TryOpen(Core, Options, snapshot) ?? throw new ObjectDisposedException(nameof(Hypercore));
+    }
 
     public void ThrowIfClosed() => ObjectDisposedException.ThrowIf(Volatile.Read(ref _isDisposed) != 0, typeof(Hypercore));
 
@@ -104,16 +112,14 @@ internal sealed class CoreSession : IAsyncDisposable
         }
     }
 
-    public async ValueTask DisposeAsync()
+    public async Task EndAsync()
     {
         if (Interlocked.Exchange(ref _isDisposed, 1) == 0)
         {
             try
             {
                 await _closing.CancelAsync().ConfigureAwait(false);
-                await Core.RemoveSessionAsync(!Options.Passive).ConfigureAwait(false);
-                if (_ownedStorage is not null)
-                    await _ownedStorage.DisposeAsync().ConfigureAwait(false);
+                await Core.RemoveSessionAsync(this).ConfigureAwait(false);
             }
             finally
             {
@@ -122,6 +128,13 @@ internal sealed class CoreSession : IAsyncDisposable
         }
 
         await Closed.ConfigureAwait(false);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await EndAsync().ConfigureAwait(false);
+        if (OwnedStorage is not null)
+            await OwnedStorage.DisposeAsync().ConfigureAwait(false);
     }
 
     private async Task<bool> WaitAsync(Task task, TimeSpan timeout, CancellationToken cancellationToken)

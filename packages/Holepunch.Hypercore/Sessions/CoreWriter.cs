@@ -25,7 +25,7 @@ internal sealed class CoreWriter(CoreSession session)
             var tree = commit.Appended;
             for (var i = 0; i < values.Length; i++)
             {
-                var value = cipher?.Encrypt(tree.Length, commit.Head.Fork, values[i].Span) ?? values[i];
+                var value = cipher?.EncryptToArray(tree.Length, commit.Head.Fork, values[i].Span) ?? values[i];
                 commit.PutBlock(tree.Length, value);
                 tree.AddLeaf(leaves?[i] ?? TreeNode.Leaf(0, value.Span));
             }
@@ -34,28 +34,29 @@ internal sealed class CoreWriter(CoreSession session)
         });
     }
 
-    public async Task TruncateAsync(long length)
+    public async Task TruncateAsync(long length, long? fork, IReadOnlyList<PartialSignature>? signatures)
     {
-        RequireWritable();
+        RequireWritable(signatures is not null);
         ArgumentOutOfRangeException.ThrowIfLessThan(length, Core.Log.Identity.Manifest?.Prologue?.Length ?? 0);
-        // The length may move before this change's turn, so it is checked then. Throwing there would fail other writes too.
+        // The head may move before this change's turn, so it is checked then. Throwing there would fail other writes too.
         Exception? refusal = null;
         await Core.WriteAsync(ChangeEffects.Rewinds, commit =>
         {
-            if (length > commit.Head.Length)
+            TreeHead head;
+            try
             {
-                refusal = new ArgumentOutOfRangeException(nameof(length), length, $"The core has only {commit.Head.Length} blocks.");
+                var newFork = fork ?? commit.Head.Fork + 1;
+                ArgumentOutOfRangeException.ThrowIfLessThanOrEqual(newFork, commit.Head.Fork, nameof(fork));
+                head = commit.Identity.Sign(Core.Log.HeadAt(length) with { Fork = newFork }, signatures, static _ => null);
             }
-            else if (commit.Tree.RootsAt(length) is not { } roots)
+            catch (Exception error) when (error is ArgumentException or HolepunchException)
             {
-                refusal = new HolepunchException(ErrorCodes.BlockNotAvailable, $"Truncating to {length} needs block {length - 1}. Download it first.");
-            }
-            else
-            {
-                commit.Truncate(length);
-                commit.Sign(new(commit.Head.Fork + 1, roots, []));
+                refusal = error;
+                return 0;
             }
 
+            commit.Truncate(length);
+            commit.Introduce(head);
             return 0;
         }).ConfigureAwait(false);
         if (refusal is not null)
@@ -65,7 +66,7 @@ internal sealed class CoreWriter(CoreSession session)
     public Task<long> ClearAsync(long start, long end)
     {
         session.ThrowIfClosed();
-        return Core.WriteAsync(ChangeEffects.Deletes, commit =>
+        return Core.WriteAsync(ChangeEffects.Alone, commit =>
         {
             commit.RemoveBlocks(start, end);
             return Core.Log.Blocks.Count(start, end);
@@ -83,10 +84,11 @@ internal sealed class CoreWriter(CoreSession session)
         });
     }
 
-    private void RequireWritable()
+    /// <param name="hasSignatures">Whether the caller brings signatures, so that no key pair is needed.</param>
+    public void RequireWritable(bool hasSignatures = false)
     {
         session.ThrowIfClosed();
-        if (!IsWritable)
+        if (!IsWritable && !(hasSignatures && session is { Snapshot: null, Options.ReadOnly: false }))
             throw new HolepunchException(ErrorCodes.SessionNotWritable, $"The core {Core.Key} is read-only here: writing needs its key pair, and a session that is neither read-only nor a snapshot.");
     }
 }

@@ -18,26 +18,26 @@ internal sealed class SharedCore
 {
     private static readonly TimeSpan FlushRetryDelay = TimeSpan.FromSeconds(1);
 
-    private readonly IStorage _storage;
     private readonly long _startedAt;
     private readonly List<Condition> _conditions = [];
     private readonly Dictionary<Protomux, Attachment> _attachments = [];
+    private readonly HashSet<CoreSession> _sessions = [];
     private ITimer? _timer;
     private TimeSpan _timerDue = TimeSpan.MaxValue;
     private bool _committing;
     private bool _flushing;
-    private int _sessions;
-    private int _activeSessions;
 
     public SharedCore(IStorage storage, CoreLog log, TimeProvider time)
     {
-        (_storage, Log, Time, _startedAt) = (storage, log, time, time.GetTimestamp());
+        (Store, Log, Time, _startedAt) = (storage, log, time, time.GetTimestamp());
         Key = log.Identity.Key;
         DiscoveryKey = Hypercore.DiscoveryKeyOf(Key);
         Replicator = new(log, Events);
     }
 
     public Lock Gate { get; } = new();
+
+    public IStorage Store { get; }
 
     public CoreKey Key { get; }
 
@@ -52,6 +52,21 @@ internal sealed class SharedCore
     public CoreEvents Events { get; } = new();
 
     public WriterLock Writers { get; } = new();
+
+    /// <summary>Replaced, never changed, so that it can be read without the lock.</summary>
+    public CoreExtension[] Extensions { get; set; } = [];
+
+    /// <summary>The blocks to keep, while a marking runs.</summary>
+    public BlockSet? Marks { get; set; }
+
+    /// <summary>How many searches for peers are under way.</summary>
+    public int PeerSearches { get; set; }
+
+    /// <summary>The names of the branches that are open.</summary>
+    public HashSet<string> OpenBranches { get; } = [];
+
+    /// <summary>Set once the core is being deleted, after which it takes no new sessions.</summary>
+    public Task? Purge { get; private set; }
 
     /// <summary>The newest link in the chain of truncations, from which snapshots learn what they lost.</summary>
     public ForkLink LatestFork { get; private set; } = new();
@@ -89,7 +104,7 @@ internal sealed class SharedCore
     {
         var muxer = Protomux.From(stream);
         using var step = Enter();
-        if (_sessions == 0)
+        if (_sessions.Count == 0)
             return;
         if (!_attachments.TryGetValue(muxer, out var attachment))
             _attachments[muxer] = attachment = new(this, muxer);
@@ -105,25 +120,49 @@ internal sealed class SharedCore
         }
     }
 
-    public void AddSession(bool isActive)
+    public bool TryAddSession(CoreSession session)
     {
         using var step = Enter();
-        _sessions++;
-        if (!isActive || _activeSessions++ > 0)
-            return;
+        if (Purge is not null)
+            return false;
 
-        Replicator.IsActive = true;
-        foreach (var attachment in _attachments.Values)
-            attachment.OpenChannel();
+        _sessions.Add(session);
+        FollowSessions();
+        return true;
+    }
+
+    /// <summary>Closes every session, then deletes the core and its named branches.</summary>
+    public Task PurgeAsync()
+    {
+        lock (Gate)
+        {
+            var sessions = _sessions.ToList();
+            return Purge ??= Task.Run(async () =>
+            {
+                try
+                {
+                    await Task.WhenAll(sessions.Select(session => session.EndAsync())).ConfigureAwait(false);
+                    await BranchDirectory.DeleteAllAsync(this).ConfigureAwait(false);
+                    await Log.Storage.DeleteAsync().ConfigureAwait(false);
+                }
+                catch
+                {
+                    // The core is still stored, and may be opened again.
+                    lock (Gate)
+                        Purge = null;
+                    throw;
+                }
+            });
+        }
     }
 
     /// <summary>Completes when the core needs nothing more from its storage on this session's account.</summary>
-    public Task RemoveSessionAsync(bool isActive)
+    public Task RemoveSessionAsync(CoreSession session)
     {
         using var step = Enter();
-        if (isActive && --_activeSessions == 0)
-            Replicator.IsActive = false;
-        if (--_sessions > 0)
+        _sessions.Remove(session);
+        FollowSessions();
+        if (_sessions.Count > 0)
             return WhenWritten();
 
         foreach (var attachment in _attachments.Values)
@@ -141,6 +180,18 @@ internal sealed class SharedCore
         return WhenWritten();
     }
 
+    private void FollowSessions()
+    {
+        Replicator.AllowsForks = _sessions.All(session => session.Options.AllowForks);
+        var isActive = _sessions.Any(session => !session.Options.Passive);
+        if (isActive == Replicator.IsActive)
+            return;
+
+        Replicator.IsActive = isActive;
+        foreach (var attachment in _attachments.Values.Where(_ => isActive))
+            attachment.OpenChannel();
+    }
+
     private Task WhenWritten()
     {
         var queued = Log.QueuedCount;
@@ -154,7 +205,7 @@ internal sealed class SharedCore
         {
             _committing |= commit = !_committing && Replicator.ShouldCommit();
             _flushing |= flush = !_flushing && NeedsFlush();
-            if (Replicator.NextDeadline is { } due && due < _timerDue && _sessions > 0)
+            if (Replicator.NextDeadline is { } due && due < _timerDue && _sessions.Count > 0)
                 SetTimer(due);
             _conditions.RemoveAll(static condition => condition.Check());
         }
@@ -201,9 +252,13 @@ internal sealed class SharedCore
             Exception? failure = null;
             try
             {
+                Change first;
                 lock (Gate)
-                    Log.Stage(commit = new(Log));
-                await Log.Storage.WriteAsync(commit.Batch).ConfigureAwait(false);
+                    (first, commit) = (Log.NextChange, new(Log, Time.GetUtcNow()));
+                await first.PrepareAsync(Log).ConfigureAwait(false);
+                lock (Gate)
+                    Log.Stage(commit);
+                await first.WriteAsync(Log.Storage, commit.Batch).ConfigureAwait(false);
             }
             catch (Exception error)
             {
@@ -251,7 +306,7 @@ internal sealed class SharedCore
             var head = Log.Head;
             try
             {
-                await _storage.FlushAsync().ConfigureAwait(false);
+                await Store.FlushAsync().ConfigureAwait(false);
                 using var published = Enter();
                 Log.Publish(head);
                 Replicator.OnPublished();

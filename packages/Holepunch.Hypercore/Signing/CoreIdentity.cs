@@ -52,7 +52,21 @@ internal sealed record CoreIdentity(CoreKey Key, Manifest? Manifest = null, bool
     public TreeHead Sign(TreeHead head)
     {
         var signature = KeyPair!.Sign(Signable(head, Manifest?.Signers[0]));
-        return head with { Signature = Manifest is { Version: > 0 } ? new MultiSignature([new(0, signature, 0)], []).Encode() : signature };
+        return head with { Signature = Manifest is { Version: > 0 } ? new MultiSignature([new(0, signature, 0)], []).Encode(Manifest.Version) : signature };
+    }
+
+    /// <summary>Signs with our key pair, or else joins the given signatures and checks them.</summary>
+    /// <param name="head">The tree to sign.</param>
+    /// <param name="signatures">Signatures over that tree, or over longer ones.</param>
+    /// <param name="laterNode">Gives the nodes beyond <paramref name="head"/> that those longer trees have.</param>
+    public TreeHead Sign(TreeHead head, IReadOnlyList<PartialSignature>? signatures, Func<long, TreeNode?> laterNode)
+    {
+        if (signatures is null)
+            return Sign(head);
+
+        var isPlain = Manifest is null or { Version: 0, AllowPatch: false, Signers.Count: 1 };
+        var signed = head with { Signature = isPlain ? signatures.Select(only => only.Signature.ToArray()).FirstOrDefault([]) : MultiSignature.Join(Manifest!, head.Length, signatures, laterNode).Encode(Manifest!.Version, head.Length) };
+        return Verify(signed) ? signed : throw new HolepunchException(ErrorCodes.InvalidProof, $"The signatures do not make a quorum for length {head.Length} of fork {head.Fork}.");
     }
 
     public bool Verify(TreeHead head) => Manifest switch

@@ -26,16 +26,32 @@ internal sealed record MultiSignature(SignerProof[] Proofs, TreeNode[] PatchNode
         return new(proofs, TreeNode.ReadList(ref reader, MaxPatchNodes));
     }
 
-    /// <summary>The form for manifests of version 1 and later.</summary>
-    public byte[] Encode()
+    /// <summary>Takes the signatures that can count for a length, the closest first. Whether they are true is for verification to say.</summary>
+    public static MultiSignature Join(Manifest manifest, long length, IReadOnlyList<PartialSignature> signatures, Func<long, TreeNode?> laterNode)
+    {
+        var keys = manifest.Signers.Select(signer => signer.PublicKey).ToList();
+        var usable = signatures
+            .Where(part => keys.Contains(part.Signer) && part.Signature.Length == KeyPair.SignatureSize && (part.Length == length || (manifest.AllowPatch && part.Length > length)))
+            .OrderBy(part => part.Length).DistinctBy(part => part.Signer).Take(manifest.Quorum).ToList();
+        return new(
+            [.. usable.Select(part => new SignerProof(keys.IndexOf(part.Signer), part.Signature.ToArray(), part.Length - length))],
+            [.. usable.SelectMany(part => FlatTree.Cover(length, part.Length)).Distinct().Select(laterNode).OfType<TreeNode>()]);
+    }
+
+    public byte[] Encode(int manifestVersion, long length = 0)
     {
         using var writer = new CompactWriter();
         writer.WriteNumber(Proofs.Length);
         foreach (var proof in Proofs)
         {
+            if (manifestVersion == 0)
+                writer.WriteBool(proof.Patch > 0);
             writer.WriteNumber(proof.Signer);
             writer.WriteFixed(proof.Signature);
-            writer.WriteNumber(proof.Patch);
+            if (manifestVersion > 0)
+                writer.WriteNumber(proof.Patch);
+            else if (proof.Patch > 0)
+                WriteVersion0Patch(writer, length, proof.Patch);
         }
 
         TreeNode.WriteList(writer, PatchNodes);
@@ -45,7 +61,7 @@ internal sealed record MultiSignature(SignerProof[] Proofs, TreeNode[] PatchNode
     /// <summary>The tree that a signer signed, or null if the patch does not lead there.</summary>
     public TreeHead? Extend(TreeHead head, long patch)
     {
-        var needed = FlatTree.Cover(head.Length, head.Length + patch).Select(index => Array.FindIndex(PatchNodes, node => node.Index == index)).ToList();
+        var needed = PositionsOf(head.Length, patch);
         var builder = new TreeBuilder(head);
         return !needed.Contains(-1) && builder.TryAddSubtrees([.. needed.Select(position => PatchNodes[position])]) ? builder.ToHead(head.Fork, []) : null;
     }
@@ -59,4 +75,16 @@ internal sealed record MultiSignature(SignerProof[] Proofs, TreeNode[] PatchNode
             reader.ReadNumber();
         return length;
     }
+
+    private void WriteVersion0Patch(CompactWriter writer, long start, long patch)
+    {
+        var positions = PositionsOf(start, patch).FindAll(position => position >= 0);
+        writer.WriteNumber(start + patch);
+        writer.WriteNumber(patch);
+        writer.WriteNumber(positions.Count);
+        positions.ForEach(position => writer.WriteNumber(position));
+    }
+
+    private List<int> PositionsOf(long start, long patch) =>
+        [.. FlatTree.Cover(start, start + patch).Select(index => Array.FindIndex(PatchNodes, node => node.Index == index))];
 }

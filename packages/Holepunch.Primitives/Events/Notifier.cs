@@ -8,10 +8,11 @@ namespace Holepunch.Events;
 /// </summary>
 /// <typeparam name="T">The event.</typeparam>
 /// <param name="latestOnly">For states: a subscriber that falls behind skips to the newest value.</param>
-public sealed class Notifier<T>(bool latestOnly = false) : IObservable<T>
+/// <param name="maxBacklog">For events that peers can cause at will: a subscriber this far behind loses the oldest.</param>
+public sealed class Notifier<T>(bool latestOnly = false, int maxBacklog = int.MaxValue) : IObservable<T>
 {
     private readonly Lock _gate = new();
-    private readonly bool _latestOnly = latestOnly;
+    private readonly int _maxBacklog = latestOnly ? 1 : maxBacklog;
     private ImmutableArray<Subscription> _subscriptions = [];
     private bool _completed;
 
@@ -68,8 +69,8 @@ public sealed class Notifier<T>(bool latestOnly = false) : IObservable<T>
 
         public void Enqueue(T value)
         {
-            if (source._latestOnly)
-                _pending.Clear();
+            if (_pending.Count >= source._maxBacklog)
+                _pending.Dequeue();
             _pending.Enqueue(value);
             Wake();
         }

@@ -11,22 +11,57 @@ internal sealed class CommitQueue : IAsyncDisposable
     private readonly DataFiles _files;
     private readonly string _root;
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private Group _waiting = new();
+    private readonly Queue<Job> _jobs = new();
+    private Group? _open;
     private bool _closing;
+    private bool _isSuspended;
+    private long _resumptions;
     private bool _hasUnflushed;
 
     public CommitQueue(Database database, DataFiles files, string root)
     {
-        _hasUnflushed = database.WasLeftOpen;
-        _database = database;
-        _files = files;
-        _root = root;
+        (_database, _files, _root, _hasUnflushed) = (database, files, root, database.WasLeftOpen);
         new Thread(Run) { IsBackground = true, Name = "Holepunch commits" }.UnsafeStart();
     }
 
-    public Task WriteAsync(DiskCore core, WriteBatch batch) => Join(group => group.Writes.Add(new(core, batch)));
+    public Task WriteAsync(IEnumerable<CoreWrite> writes) => Join(group => group.Writes.AddRange(writes));
 
     public Task FlushAsync() => Join(group => group.Durable = true);
+
+    /// <summary>Runs upkeep on the commit thread, after the writes so far and before any later one.</summary>
+    public Task RunAsync(Action work)
+    {
+        lock (_gate)
+        {
+            _open = null;
+            return Add(work);
+        }
+    }
+
+    public Task SuspendAsync()
+    {
+        lock (_gate)
+        {
+            if (_isSuspended)
+                return Task.CompletedTask;
+
+            var resumptions = _resumptions;
+            return Task.WhenAll(FlushAsync(), RunAsync(() =>
+            {
+                lock (_gate)
+                    _isSuspended = resumptions == _resumptions;
+            }));
+        }
+    }
+
+    public void Resume()
+    {
+        lock (_gate)
+        {
+            (_isSuspended, _resumptions) = (false, _resumptions + 1);
+            Monitor.Pulse(_gate);
+        }
+    }
 
     /// <summary>Finishes what is queued.</summary>
     public ValueTask DisposeAsync()
@@ -45,46 +80,53 @@ internal sealed class CommitQueue : IAsyncDisposable
         lock (_gate)
         {
             ObjectDisposedException.ThrowIf(_closing, typeof(DiskStorage));
-            add(_waiting);
-            Monitor.Pulse(_gate);
-            return _waiting.Done.Task;
+            if (_open is null)
+            {
+                var group = _open = new();
+                group.Done = Add(() => Commit(group));
+            }
+
+            add(_open);
+            return _open.Done;
         }
+    }
+
+    private Task Add(Action work)
+    {
+        ObjectDisposedException.ThrowIf(_closing, typeof(DiskStorage));
+        var job = new Job(work);
+        _jobs.Enqueue(job);
+        Monitor.Pulse(_gate);
+        return job.Task;
     }
 
     private void Run()
     {
-        while (Take() is { } group)
+        while (Take() is { } job)
         {
             try
             {
-                Commit(group);
-                group.Done.SetResult();
+                job.Work();
+                job.SetResult();
             }
             catch (Exception error)
             {
-                foreach (var write in group.Writes)
-                    write.Abandon();
-                group.Done.SetException(new HolepunchException(ErrorCodes.WriteFailed, $"Could not write to the store {_root}: {error.Message}", error));
+                job.SetException(new HolepunchException(ErrorCodes.WriteFailed, $"Could not write to the store {_root}: {error.Message}", error));
             }
         }
 
         _stopped.SetResult();
     }
 
-    private Group? Take()
+    private Job? Take()
     {
         lock (_gate)
         {
-            while (_waiting is { Writes.Count: 0, Durable: false })
-            {
-                if (_closing)
-                    return null;
+            while (!_closing && (_jobs.Count == 0 || _isSuspended))
                 Monitor.Wait(_gate);
-            }
-
-            var group = _waiting;
-            _waiting = new();
-            return group;
+            if (_jobs.Count == 1)
+                _open = null;
+            return _jobs.TryDequeue(out var job) ? job : null;
         }
     }
 
@@ -94,13 +136,13 @@ internal sealed class CommitQueue : IAsyncDisposable
         if (group.Writes.Count == 0 && !_hasUnflushed)
             return;
 
-        foreach (var write in group.Writes)
-            write.WriteFiles(_files);
-        _files.Flush();
-        _database.Transact(group.Durable, () => group.Writes.ForEach(write => write.WriteRows(_database)));
-        foreach (var write in group.Writes)
-            write.Confirm();
+        CoreWrite.Commit(group.Writes, _database, _files, group.Durable);
         _hasUnflushed = !group.Durable;
+    }
+
+    private sealed class Job(Action work) : TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)
+    {
+        public Action Work => work;
     }
 
     private sealed class Group
@@ -109,6 +151,6 @@ internal sealed class CommitQueue : IAsyncDisposable
 
         public bool Durable { get; set; }
 
-        public TaskCompletionSource Done { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        public Task Done { get; set; } = Task.CompletedTask;
     }
 }

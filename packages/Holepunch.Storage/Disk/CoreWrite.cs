@@ -13,8 +13,25 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
     private long[]? _positions;
     private long _dataEnd;
 
-    public void WriteFiles(DataFiles files)
+    public static void Commit(List<CoreWrite> writes, Database database, DataFiles files, bool durable)
     {
+        try
+        {
+            writes.ForEach(write => write.WriteFiles(files));
+            files.Flush();
+            database.Transact(durable, () => writes.ForEach(write => write.WriteRows(database)));
+            writes.ForEach(write => write.Confirm());
+        }
+        catch
+        {
+            writes.ForEach(write => write.Abandon());
+            throw;
+        }
+    }
+
+    private void WriteFiles(DataFiles files)
+    {
+        ObjectDisposedException.ThrowIf(core.IsDeleted, core);
         if (batch.Blocks.Sum(block => block.Value.Length >= LargeBlock ? block.Value.Length : 0L) >= WorthASync)
         {
             _positions = new long[batch.Blocks.Count];
@@ -23,11 +40,11 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
             for (var i = 0; i < _positions.Length; i++)
             {
                 var value = batch.Blocks[i].Value;
-                var position = _positions[i] = value.Length >= LargeBlock ? DataFiles.Place(core.ReservedEnd, value.Length) : DiskCore.InRow;
+                var position = _positions[i] = value.Length >= LargeBlock ? DataFile.Place(core.ReservedEnd, value.Length) : DiskCore.InRow;
                 if (position == DiskCore.InRow)
                     continue;
 
-                if (DataFiles.StartsFile(position))
+                if (DataFile.IsStart(position))
                 {
                     WriteRun(files, runStart, run);
                     runStart = position;
@@ -43,7 +60,7 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
         _dataEnd = core.ReservedEnd;
     }
 
-    public void WriteRows(Database database)
+    private void WriteRows(Database database)
     {
         if (core.Id != DiskCore.SettingsId && core.CommittedEnd != _dataEnd)
             database["INSERT INTO cores VALUES (?1, ?2, ?3) ON CONFLICT (id) DO UPDATE SET data_end = ?3"].With(core.Id).With(core.DiscoveryKey.Span).With(_dataEnd).Run();
@@ -80,10 +97,10 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
         }
     }
 
-    public void Confirm() => core.CommittedEnd = _dataEnd;
+    private void Confirm() => core.CommittedEnd = _dataEnd;
 
     /// <summary>Gives back the file space, so that retries on a full disk do not claim more and more.</summary>
-    public void Abandon() => core.ReservedEnd = core.CommittedEnd ?? 0;
+    private void Abandon() => core.ReservedEnd = core.CommittedEnd ?? 0;
 
     private void WriteRun(DataFiles files, long position, List<ReadOnlyMemory<byte>> run)
     {

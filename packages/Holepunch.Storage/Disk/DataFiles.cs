@@ -1,30 +1,27 @@
 namespace Holepunch.Storage;
 
-/// <summary>
-/// The append-only files that hold large blocks. Each core has one space of byte positions, cut into segment files.
-/// Any thread reads; only the commit thread writes.
-/// </summary>
+/// <summary>The append-only files that hold large blocks. Any thread reads; only the commit thread writes and deletes.</summary>
 internal sealed class DataFiles(string folder) : IDisposable
 {
-    private const long SegmentSize = 256L << 20;
     private const int MaxOpenFiles = 64;
+    private const FileShare Sharing = FileShare.ReadWrite | FileShare.Delete;
 
     private readonly Lock _gate = new();
-    private readonly OrderedDictionary<(long Core, long Segment), FileStream> _open = [];
-    private readonly HashSet<(long Core, long Segment)> _unflushed = [];
+    private readonly OrderedDictionary<DataFile, FileStream> _open = [];
+    private readonly HashSet<DataFile> _unflushed = [];
     private bool _createdFile;
 
-    /// <summary>Where a block goes when the core's data ends at <paramref name="end"/>: no block spans two files.</summary>
-    public static long Place(long end, int size) =>
-        end % SegmentSize == 0 || end % SegmentSize + size <= SegmentSize ? end : (end / SegmentSize + 1) * SegmentSize;
+    public List<DataFile> List() =>
+        [.. Directory.EnumerateFiles(folder).Select(path => DataFile.Parse(Path.GetFileName(path))).OfType<DataFile>().OrderBy(file => (file.Core, file.Segment))];
 
-    public static bool StartsFile(long position) => position % SegmentSize == 0;
+    public long SizeOf(DataFile file) => new FileInfo(PathOf(file)) is { Exists: true } info ? info.Length : 0;
 
     /// <summary>Fills <paramref name="block"/>, or returns false if the file ends before it does.</summary>
     public bool TryRead(long core, long position, Span<byte> block)
     {
-        using var file = Borrow((core, position / SegmentSize), FileMode.Open);
-        for (var offset = position % SegmentSize; !block.IsEmpty;)
+        var segment = DataFile.At(core, position);
+        using var file = Borrow(segment, FileMode.Open);
+        for (var offset = position - segment.Start; !block.IsEmpty;)
         {
             var read = RandomAccess.Read(file.Handle, block, offset);
             if (read == 0)
@@ -39,11 +36,11 @@ internal sealed class DataFiles(string folder) : IDisposable
     /// <summary>Writes blocks that follow each other in one file.</summary>
     public void Write(long core, long position, IReadOnlyList<ReadOnlyMemory<byte>> blocks)
     {
-        var segment = (core, position / SegmentSize);
+        var segment = DataFile.At(core, position);
         using var file = Borrow(segment, FileMode.OpenOrCreate);
-        RandomAccess.Write(file.Handle, blocks, position % SegmentSize);
+        RandomAccess.Write(file.Handle, blocks, position - segment.Start);
         _unflushed.Add(segment);
-        _createdFile |= StartsFile(position);
+        _createdFile |= DataFile.IsStart(position);
     }
 
     /// <summary>Carries what was written to the disk, which must happen before any row points at it.</summary>
@@ -61,6 +58,17 @@ internal sealed class DataFiles(string folder) : IDisposable
         _createdFile = false;
     }
 
+    public void Delete(DataFile file)
+    {
+        lock (_gate)
+        {
+            if (_open.Remove(file, out var stream))
+                stream.Dispose();
+            _unflushed.Remove(file);
+            File.Delete(PathOf(file));
+        }
+    }
+
     public void Dispose()
     {
         lock (_gate)
@@ -71,7 +79,9 @@ internal sealed class DataFiles(string folder) : IDisposable
         }
     }
 
-    private Loan Borrow((long Core, long Segment) segment, FileMode mode)
+    private string PathOf(DataFile file) => Path.Combine(folder, file.Name);
+
+    private Loan Borrow(DataFile segment, FileMode mode)
     {
         lock (_gate)
         {
@@ -83,10 +93,9 @@ internal sealed class DataFiles(string folder) : IDisposable
                     _open.RemoveAt(0);
                 }
 
-                var path = Path.Combine(folder, $"{segment.Core}.{segment.Segment}");
                 _open[segment] = file = mode == FileMode.Open
-                    ? new(path, mode, FileAccess.ReadWrite, FileShare.ReadWrite, bufferSize: 0)
-                    : PrivateFiles.Open(path, mode, FileShare.ReadWrite);
+                    ? new(PathOf(segment), mode, FileAccess.ReadWrite, Sharing, bufferSize: 0)
+                    : PrivateFiles.Open(PathOf(segment), mode, Sharing);
             }
 
             return new(file);

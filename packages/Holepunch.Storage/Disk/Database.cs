@@ -98,6 +98,13 @@ internal sealed class Database : IDisposable
         }
     }
 
+    /// <summary>Returns free pages and the log to the file system.</summary>
+    public void Shrink()
+    {
+        lock (Gate)
+            Execute("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
+    }
+
     public void Dispose()
     {
         lock (Gate)

@@ -26,6 +26,8 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
     /// <summary>Where the next large block goes. Owned by the commit thread.</summary>
     public long ReservedEnd { get; set; } = dataEnd ?? 0;
 
+    public bool IsDeleted { get; set; }
+
     /// <summary>Seeded with the row id, so that sound bytes in the wrong place fail too.</summary>
     public static long Checksum(long rowId, ReadOnlySpan<byte> value) => (int)XxHash3.HashToUInt64(value, rowId);
 
@@ -38,7 +40,8 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
         if (index is < 0 or >= ICoreStorage.BlockLimit)
             return false;
 
-        try
+        // Compaction may move a block between the reading of its row and of its file. Damage shows at the same place twice.
+        for (long? failedAt = null; ;)
         {
             long checksum, position;
             Span<byte> block;
@@ -49,21 +52,20 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
                     return false;
 
                 (checksum, var size, position) = (row.Number(0), (int)row.Number(1), row.Number(2));
-                if (size < 0 || (position == InRow && row.Bytes(3).Length != size))
+                if (position == failedAt || size < 0 || (position == InRow && row.Bytes(3).Length != size))
                     throw Damaged($"Block {index}");
                 block = destination.GetSpan(size)[..size];
                 if (position == InRow)
                     row.Bytes(3).CopyTo(block);
             }
 
-            if ((position != InRow && !store.Files.TryRead(id, position, block)) || Checksum(BlockId(index), block) != checksum)
-                throw Damaged($"Block {index}");
-            destination.Advance(block.Length);
-            return true;
-        }
-        catch (IOException error)
-        {
-            throw Damaged($"Block {index}", error);
+            if ((position == InRow || TryReadFile(position, block)) && Checksum(BlockId(index), block) == checksum)
+            {
+                destination.Advance(block.Length);
+                return true;
+            }
+
+            failedAt = position;
         }
     }
 
@@ -118,11 +120,35 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
         return values;
     }
 
-    public Task WriteAsync(WriteBatch batch) => store.Commits.WriteAsync(this, batch);
+    public long MeasureSize()
+    {
+        lock (store.Database.Gate)
+        {
+            using var row = store.Database["SELECT (SELECT coalesce(sum(size), 0) FROM blocks WHERE id BETWEEN ?1 AND ?2) + (SELECT coalesce(sum(length(value)), 0) FROM records WHERE id BETWEEN ?1 AND ?2)"]
+                .With(BlockId(0)).With(BlockId(ICoreStorage.BlockLimit - 1)).Query();
+            return row.Next() ? row.Number(0) : 0;
+        }
+    }
+
+    public Task WriteAsync(WriteBatch batch) => store.Commits.WriteAsync([new(this, batch)]);
+
+    public Task DeleteAsync() => store.Commits.RunAsync(() => new SpaceReclaimer(store).Delete(this));
+
+    private bool TryReadFile(long position, Span<byte> block)
+    {
+        try
+        {
+            return store.Files.TryRead(id, position, block);
+        }
+        catch (IOException)
+        {
+            return false;
+        }
+    }
 
     private byte[] CheckedRecord(RecordKind kind, Statement.Rows row) =>
         Checksum(row.Number(0), row.Bytes(2)) == row.Number(1) ? row.Bytes(2).ToArray() : throw Damaged($"A {kind} record");
 
-    private HolepunchException Damaged(string what, Exception? cause = null) =>
-        new(ErrorCodes.StorageCorrupt, $"{what} of the core with discovery key {discoveryKey} is damaged in the store {store.Path}. Restore the store from a backup, or download into a new one.", cause);
+    private HolepunchException Damaged(string what) =>
+        new(ErrorCodes.StorageCorrupt, $"{what} of the core with discovery key {discoveryKey} is damaged in the store {store.Path}. Restore the store from a backup, or download into a new one.");
 }

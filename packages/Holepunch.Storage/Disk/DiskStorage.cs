@@ -5,9 +5,10 @@ public sealed class DiskStorage : IStorage
 {
     private readonly StoreFolder _folder;
     private readonly DiskCore _settings;
-    private readonly Dictionary<Topic, DiskCore> _cores = [];
+    private readonly Dictionary<Topic, WeakReference<DiskCore>> _cores = [];
     private readonly Lazy<Task> _disposal;
     private long _lastCoreId;
+    private int _nextPruning = 64;
 
     private DiskStorage(StoreFolder folder, Database database)
     {
@@ -64,8 +65,11 @@ public sealed class DiskStorage : IStorage
     {
         lock (Database.Gate)
         {
-            if (!_cores.TryGetValue(discoveryKey, out var core))
-                _cores[discoveryKey] = core = Find(discoveryKey) ?? new(this, NextCoreId(), discoveryKey, dataEnd: null);
+            if (_cores.TryGetValue(discoveryKey, out var known) && known.TryGetTarget(out var core))
+                return core;
+
+            PruneCores();
+            _cores[discoveryKey] = new(core = Find(discoveryKey) ?? new(this, NextCoreId(), discoveryKey, dataEnd: null));
             return core;
         }
     }
@@ -74,18 +78,48 @@ public sealed class DiskStorage : IStorage
     public byte[]? ReadSetting(string name) => _settings.ReadUserData(name);
 
     /// <inheritdoc/>
-    public Task WriteSettingAsync(string name, byte[] value)
-    {
-        var batch = new WriteBatch();
-        batch.SetUserData(name, value);
-        return _settings.WriteAsync(batch);
-    }
+    public IReadOnlyList<KeyValuePair<string, byte[]>> ListSettings(string prefix) => _settings.ListUserData(prefix);
+
+    /// <inheritdoc/>
+    public Task WriteSettingAsync(string name, byte[]? value) => _settings.WriteAsync(WriteBatch.ForUserData(name, value));
+
+    /// <inheritdoc/>
+    public Task WriteAsync(IReadOnlyList<(ICoreStorage Core, WriteBatch Batch)> batches) =>
+        Commits.WriteAsync([.. batches.Select(write => new CoreWrite((DiskCore)write.Core, write.Batch))]);
 
     /// <inheritdoc/>
     public Task FlushAsync() => Commits.FlushAsync();
 
+    /// <inheritdoc/>
+    public Task SuspendWritesAsync() => Commits.SuspendAsync();
+
+    /// <inheritdoc/>
+    public void ResumeWrites() => Commits.Resume();
+
+    /// <inheritdoc/>
+    public Task CompactAsync(CancellationToken cancellationToken = default) => new SpaceReclaimer(this).CompactAsync(cancellationToken);
+
     /// <summary>Finishes the queued writes and releases the folder.</summary>
     public ValueTask DisposeAsync() => new(_disposal.Value);
+
+    internal DiskCore? CoreWithId(long id)
+    {
+        lock (Database.Gate)
+        {
+            using var row = Database["SELECT discovery_key FROM cores WHERE id = ?"].With(id).Query();
+            return row.Next() ? (DiskCore)OpenCore(new(row.Bytes(0))) : null;
+        }
+    }
+
+    internal void Forget(DiskCore core)
+    {
+        lock (Database.Gate)
+        {
+            if (!core.IsDeleted)
+                _cores.Remove(core.DiscoveryKey);
+            core.IsDeleted = true;
+        }
+    }
 
     private static DiskStorage Open(string path)
     {
@@ -111,6 +145,16 @@ public sealed class DiskStorage : IStorage
     {
         using var row = Database["SELECT id, data_end FROM cores WHERE discovery_key = ?"].With(discoveryKey.Span).Query();
         return row.Next() ? new(this, row.Number(0), discoveryKey, row.Number(1)) : null;
+    }
+
+    private void PruneCores()
+    {
+        if (_cores.Count < _nextPruning)
+            return;
+
+        foreach (var key in _cores.Where(pair => !pair.Value.TryGetTarget(out _)).Select(pair => pair.Key))
+            _cores.Remove(key);
+        _nextPruning = 2 * _cores.Count + 64;
     }
 
     private long NextCoreId() => _lastCoreId + 1 < DiskCore.IdLimit

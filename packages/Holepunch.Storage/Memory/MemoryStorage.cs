@@ -7,7 +7,11 @@ public sealed class MemoryStorage : IStorage
 {
     private readonly Lock _gate = new();
     private readonly Dictionary<Topic, Core> _cores = [];
-    private readonly Dictionary<string, byte[]> _settings = [];
+    private readonly Core _settings;
+    private List<Action>? _held;
+
+    /// <summary>Makes an empty store.</summary>
+    public MemoryStorage() => _settings = new(this, default);
 
     /// <inheritdoc/>
     public bool Contains(Topic discoveryKey)
@@ -27,31 +31,73 @@ public sealed class MemoryStorage : IStorage
     public ICoreStorage OpenCore(Topic discoveryKey)
     {
         lock (_gate)
-            return _cores.TryGetValue(discoveryKey, out var core) ? core : _cores[discoveryKey] = new(_gate);
+            return _cores.TryGetValue(discoveryKey, out var core) ? core : _cores[discoveryKey] = new(this, discoveryKey);
     }
 
     /// <inheritdoc/>
-    public byte[]? ReadSetting(string name)
+    public byte[]? ReadSetting(string name) => _settings.ReadUserData(name);
+
+    /// <inheritdoc/>
+    public IReadOnlyList<KeyValuePair<string, byte[]>> ListSettings(string prefix) => _settings.ListUserData(prefix);
+
+    /// <inheritdoc/>
+    public Task WriteSettingAsync(string name, byte[]? value) => _settings.WriteAsync(WriteBatch.ForUserData(name, value));
+
+    /// <inheritdoc/>
+    public Task WriteAsync(IReadOnlyList<(ICoreStorage Core, WriteBatch Batch)> batches)
     {
-        lock (_gate)
-            return _settings.GetValueOrDefault(name)?.ToArray();
+        var writes = batches.Select(write => (Core: (Core)write.Core, write.Batch)).ToList();
+        return RunAsync(() => writes.ForEach(write => write.Core.Apply(write.Batch)));
     }
 
     /// <inheritdoc/>
-    public Task WriteSettingAsync(string name, byte[] value)
+    public Task FlushAsync() => RunAsync(static () => { });
+
+    /// <inheritdoc/>
+    public Task SuspendWritesAsync()
     {
         lock (_gate)
-            _settings[name] = [.. value];
+            _held ??= [];
         return Task.CompletedTask;
     }
 
     /// <inheritdoc/>
-    public Task FlushAsync() => Task.CompletedTask;
+    public void ResumeWrites()
+    {
+        lock (_gate)
+        {
+            _held?.ForEach(write => write());
+            _held = null;
+        }
+    }
 
     /// <inheritdoc/>
-    public ValueTask DisposeAsync() => ValueTask.CompletedTask;
+    public Task CompactAsync(CancellationToken cancellationToken = default) => Task.CompletedTask;
 
-    private sealed class Core(Lock gate) : ICoreStorage
+    /// <inheritdoc/>
+    public ValueTask DisposeAsync()
+    {
+        ResumeWrites();
+        return ValueTask.CompletedTask;
+    }
+
+    private Task RunAsync(Action write)
+    {
+        lock (_gate)
+        {
+            if (_held is null)
+            {
+                write();
+                return Task.CompletedTask;
+            }
+
+            var done = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            _held.Add(write + done.SetResult);
+            return done.Task;
+        }
+    }
+
+    private sealed class Core(MemoryStorage store, Topic discoveryKey) : ICoreStorage
     {
         private readonly Dictionary<long, byte[]> _blocks = [];
         private readonly Dictionary<(RecordKind Kind, long Index), byte[]> _records = [];
@@ -62,7 +108,7 @@ public sealed class MemoryStorage : IStorage
         public bool TryReadBlock(long index, IBufferWriter<byte> destination)
         {
             byte[]? block;
-            lock (gate)
+            lock (store._gate)
                 block = _blocks.GetValueOrDefault(index);
             if (block is null)
                 return false;
@@ -74,54 +120,59 @@ public sealed class MemoryStorage : IStorage
 
         public byte[]? ReadRecord(RecordKind kind, long index)
         {
-            lock (gate)
+            lock (store._gate)
                 return _records.GetValueOrDefault((kind, index))?.ToArray();
         }
 
         public IReadOnlyList<KeyValuePair<long, byte[]>> ListRecords(RecordKind kind)
         {
-            lock (gate)
+            lock (store._gate)
                 return [.. _records.Where(pair => pair.Key.Kind == kind).Select(pair => KeyValuePair.Create(pair.Key.Index, pair.Value.ToArray())).OrderBy(pair => pair.Key)];
         }
 
         public byte[]? ReadUserData(string name)
         {
-            lock (gate)
+            lock (store._gate)
                 return _userData.GetValueOrDefault(name)?.ToArray();
         }
 
         public IReadOnlyList<KeyValuePair<string, byte[]>> ListUserData(string prefix)
         {
-            lock (gate)
+            lock (store._gate)
                 return [.. _userData.Where(pair => pair.Key.StartsWith(prefix, StringComparison.Ordinal)).Select(pair => KeyValuePair.Create(pair.Key, pair.Value.ToArray()))];
         }
 
-        public Task WriteAsync(WriteBatch batch)
+        public long MeasureSize()
         {
-            lock (gate)
+            lock (store._gate)
+                return _blocks.Values.Concat(_records.Values).Sum(value => value.LongLength);
+        }
+
+        public Task WriteAsync(WriteBatch batch) => store.RunAsync(() => Apply(batch));
+
+        public Task DeleteAsync() => store.RunAsync(() => store._cores.Remove(discoveryKey));
+
+        public void Apply(WriteBatch batch)
+        {
+            Exists = true;
+            foreach (var (start, end) in batch.DeletedBlocks)
             {
-                Exists = true;
-                foreach (var (start, end) in batch.DeletedBlocks)
-                {
-                    foreach (var index in _blocks.Keys.Where(index => index >= start && index < end))
-                        _blocks.Remove(index);
-                }
-
-                foreach (var (kind, start) in batch.DeletedRecords)
-                {
-                    foreach (var key in _records.Keys.Where(key => key.Kind == kind && key.Index >= start))
-                        _records.Remove(key);
-                }
-
-                foreach (var (index, value) in batch.Blocks)
-                    _blocks[index] = value.ToArray();
-                foreach (var (kind, index, value) in batch.Records)
-                    Set(_records, (kind, index), value);
-                foreach (var (name, value) in batch.UserData)
-                    Set(_userData, name, value);
+                foreach (var index in _blocks.Keys.Where(index => index >= start && index < end))
+                    _blocks.Remove(index);
             }
 
-            return Task.CompletedTask;
+            foreach (var (kind, start) in batch.DeletedRecords)
+            {
+                foreach (var key in _records.Keys.Where(key => key.Kind == kind && key.Index >= start))
+                    _records.Remove(key);
+            }
+
+            foreach (var (index, value) in batch.Blocks)
+                _blocks[index] = value.ToArray();
+            foreach (var (kind, index, value) in batch.Records)
+                Set(_records, (kind, index), value);
+            foreach (var (name, value) in batch.UserData)
+                Set(_userData, name, value);
         }
 
         private static void Set<TKey>(Dictionary<TKey, byte[]> values, TKey key, byte[]? value)

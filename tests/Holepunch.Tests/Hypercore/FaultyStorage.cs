@@ -23,12 +23,30 @@ internal sealed class FaultyStorage : IStorage
 
     public Task WriteSettingAsync(string name, byte[] value) => _inner.WriteSettingAsync(name, value);
 
+    public IReadOnlyList<KeyValuePair<string, byte[]>> ListSettings(string prefix) => _inner.ListSettings(prefix);
+
+    public async Task WriteAsync(IReadOnlyList<(ICoreStorage Core, WriteBatch Batch)> batches)
+    {
+        await Task.Yield();
+        if (IsFull)
+            throw new HolepunchException(ErrorCodes.WriteFailed, "The disk is full.");
+        await _inner.WriteAsync([.. batches.Select(write => (((Core)write.Core).Inner, write.Batch))]);
+    }
+
     public Task FlushAsync() => FlushGate;
+
+    public Task SuspendWritesAsync() => _inner.SuspendWritesAsync();
+
+    public void ResumeWrites() => _inner.ResumeWrites();
+
+    public Task CompactAsync(CancellationToken cancellationToken = default) => _inner.CompactAsync(cancellationToken);
 
     public ValueTask DisposeAsync() => default;
 
     private sealed class Core(FaultyStorage owner, ICoreStorage inner) : ICoreStorage
     {
+        public ICoreStorage Inner => inner;
+
         public bool TryReadBlock(long index, IBufferWriter<byte> destination) => inner.TryReadBlock(index, destination);
 
         public byte[] ReadRecord(RecordKind kind, long index) => inner.ReadRecord(kind, index);
@@ -39,12 +57,10 @@ internal sealed class FaultyStorage : IStorage
 
         public IReadOnlyList<KeyValuePair<string, byte[]>> ListUserData(string prefix) => inner.ListUserData(prefix);
 
-        public async Task WriteAsync(WriteBatch batch)
-        {
-            await Task.Yield();
-            if (owner.IsFull)
-                throw new HolepunchException(ErrorCodes.WriteFailed, "The disk is full.");
-            await inner.WriteAsync(batch);
-        }
+        public Task WriteAsync(WriteBatch batch) => owner.WriteAsync([(this, batch)]);
+
+        public long MeasureSize() => inner.MeasureSize();
+
+        public Task DeleteAsync() => throw new NotSupportedException();
     }
 }

@@ -17,6 +17,8 @@ internal sealed class HeadFetcher(CoreLog log, List<Peer> peers)
     /// <summary>Set while storage refuses writes, so that peers are not asked again and again.</summary>
     public bool IsHalted { get; set; }
 
+    public bool AllowsForks { get; set; } = true;
+
     /// <summary>Whether some peer is being asked. One at a time is enough, until it is overdue.</summary>
     public bool IsAsking => peers.Exists(peer => peer.HeadRequest is { IsOverdue: false });
 
@@ -73,7 +75,7 @@ internal sealed class HeadFetcher(CoreLog log, List<Peer> peers)
 
     private bool IsAhead(Peer peer, SyncMessage state) =>
         !IsHalted && !peer.DeclinedUpgrade && state is { Uploading: true, Length: > 0 and < ICoreStorage.BlockLimit }
-        && (state.Fork == log.Head.Fork ? state.Length > log.Head.Length : state.Fork > log.Head.Fork);
+        && (state.Fork == log.Head.Fork ? state.Length > log.Head.Length : state.Fork > log.Head.Fork && (AllowsForks || log.Head.Length == 0));
 
     // Any peer can prove its length from zero. From elsewhere it needs nodes that a sparse peer may lack.
     private bool CanProve(SyncMessage state) =>

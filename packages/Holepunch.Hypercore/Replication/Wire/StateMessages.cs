@@ -96,3 +96,14 @@ internal readonly record struct BitfieldMessage(long Start, byte[] Bits) : IMess
         }
     }
 }
+
+internal readonly record struct ExtensionFrame(string Name, ReadOnlyMemory<byte> Payload) : IMessage
+{
+    public MessageType Type => MessageType.Extension;
+
+    public void Write(CompactWriter writer)
+    {
+        writer.WriteString(Name);
+        writer.WriteFixed(Payload.Span);
+    }
+}
