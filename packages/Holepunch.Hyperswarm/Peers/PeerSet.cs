@@ -90,7 +90,7 @@ internal sealed class PeerSet
 
     public void SetDirect(PublicKey key, bool isDirect)
     {
-        if (isDirect && !PassesFirewall(key))
+        if (key == _keyPair.PublicKey)
             return;
 
         Change(() =>
@@ -287,7 +287,9 @@ internal sealed class PeerSet
     {
         try
         {
-            Adopt(await _dht.ConnectAsync(peer.Key, options, dial.Token).ConfigureAwait(false));
+            // The firewall may have changed its mind since the peer was found.
+            if (PassesFirewall(peer.Key))
+                Adopt(await _dht.ConnectAsync(peer.Key, options, dial.Token).ConfigureAwait(false));
         }
         catch (HolepunchException error)
         {

@@ -190,6 +190,19 @@ public class SwarmRecoveryTests
     });
 
     [Test]
+    public void A_peer_that_the_firewall_has_turned_against_is_not_redialled() => _sim.Run(5, async () =>
+    {
+        var (server, isAllowed) = (await JoinAsync(client: false), true);
+        var client = await JoinAsync(server: false, options: new() { AllowPeer = _ => isAllowed });
+
+        isAllowed = false;
+        client.Connections.Single().Stream.Abort(new InvalidOperationException());
+        await _sim.DelayAsync(30);
+
+        Assert.That(client.Connections.Concat(server.Connections), Is.Empty);
+    });
+
+    [Test]
     public void A_direct_peer_is_redialled_until_it_is_left() => _sim.Run(5, async () =>
     {
         var (server, client) = (await _sim.StartSwarmAsync(), await _sim.StartSwarmAsync());
