@@ -36,9 +36,9 @@ internal static class JsRuntime
 
     private static async Task<bool> InstallAsync()
     {
-        var stampFile = Path.Combine(ModulesFolder, ".installed");
-        var stamp = Convert.ToHexStringLower(SHA256.HashData(await File.ReadAllBytesAsync(Path.Combine(PeersFolder, "package-lock.json"))));
-        if (File.Exists(stampFile) && await File.ReadAllTextAsync(stampFile) == stamp)
+        var lockHash = SHA256.HashData(await File.ReadAllBytesAsync(Path.Combine(PeersFolder, "package-lock.json")));
+        var stampFile = Path.Combine(ModulesFolder, $".installed-{Convert.ToHexStringLower(lockHash)[..16]}");
+        if (File.Exists(stampFile))
             return true;
 
         Process npm;
@@ -64,7 +64,7 @@ internal static class JsRuntime
                 throw new InvalidOperationException($"npm ci failed:\n{string.Concat(output)}");
         }
 
-        await File.WriteAllTextAsync(stampFile, stamp);
+        await File.WriteAllTextAsync(stampFile, "");
         return true;
     }
 }
