@@ -1,0 +1,14 @@
+namespace Holepunch;
+
+/// <summary>How to open a <see cref="Hyperbee"/>.</summary>
+public sealed record HyperbeeOptions
+{
+    /// <summary>What the first write puts into the first block of a new Hyperbee.</summary>
+    public HyperbeeHeader Header { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = new();
+
+    /// <summary>How reads wait for peers; by default as the core's do.</summary>
+    public ReadOptions? ReadOptions { get; init; }
+
+    /// <summary>About how many bytes of decoded blocks are kept in memory. The default is 32 MiB.</summary>
+    public long CacheSize { get; init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(CacheSize), value, "A size is not negative."); } = 32 << 20;
+}

@@ -1,0 +1,65 @@
+namespace Holepunch.Drives;
+
+/// <summary>Takes things out of a drive's storage: local copies of content, and whole versions.</summary>
+internal static class Upkeep
+{
+    /// <summary>Takes a reader that is local-only.</summary>
+    public static async Task<long> ClearAsync(EntryReader reader, string path, CancellationToken cancellationToken)
+    {
+        try
+        {
+            await reader.BlobsAsync(cancellationToken).ConfigureAwait(false);
+            return await reader.Files.GetAsync(PathKeys.Of(path), cancellationToken).ConfigureAwait(false) is { } record
+                && BlobOf(record) is { } blob && reader.Cores.DeletableBlobs is { } blobs
+                ? await blobs.ClearAsync(blob, cancellationToken).ConfigureAwait(false)
+                : 0;
+        }
+        catch (HolepunchException error) when (error.Code == ErrorCodes.BlockNotAvailable)
+        {
+            return 0;
+        }
+    }
+
+    /// <summary>Takes a reader that is local-only.</summary>
+    public static async Task<long> ClearAllAsync(EntryReader reader, CancellationToken cancellationToken)
+    {
+        if (reader.Cores.Core.Has(0))
+            await reader.BlobsAsync(cancellationToken).ConfigureAwait(false);
+        return reader.Cores.DeletableBlobs?.Core is { } content ? await content.ClearAsync(0, content.Length).ConfigureAwait(false) : 0;
+    }
+
+    /// <summary>Files that were deleted by that version count too: earlier versions still point at their content.</summary>
+    public static async Task<long> BlobsLengthAsync(EntryReader reader, long? version, CancellationToken cancellationToken)
+    {
+        await reader.BlobsAsync(cancellationToken).ConfigureAwait(false);
+        var files = reader.Files.Checkout(version ?? reader.Files.Version);
+        await using var scope = files.ConfigureAwait(false);
+        long length = 0;
+        await foreach (var change in files.HistoryAsync(null, cancellationToken).ConfigureAwait(false))
+        {
+            if (change.Kind == BeeChangeKind.Gap)
+                throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"Block {change.Seq} of the drive {reader.Cores.Core.Key} is not stored here, and the read is local-only.");
+            if (change is { Kind: BeeChangeKind.Put, Entry: { } record })
+                length = Math.Max(length, BlobOf(record)?.BlockEnd ?? 0);
+        }
+
+        return length;
+    }
+
+    public static async Task TruncateAsync(EntryReader reader, long version, CancellationToken cancellationToken)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(version, 1);
+        var (tree, content) = (reader.Cores.Core, (await DriveEditor.WritableBlobsAsync(reader, cancellationToken).ConfigureAwait(false)).Core);
+        using var contentTurn = await content.LockAsync(cancellationToken).ConfigureAwait(false);
+        using var treeTurn = await tree.LockAsync(cancellationToken).ConfigureAwait(false);
+        var contentLength = await BlobsLengthAsync(reader, version, cancellationToken).ConfigureAwait(false);
+
+        // Entries first: a crash between the two leaves unused content, never entries without theirs.
+        if (version < tree.Length)
+            await tree.TruncateAsync(version).ConfigureAwait(false);
+        if (contentLength < content.Length)
+            await content.TruncateAsync(contentLength).ConfigureAwait(false);
+    }
+
+    private static BlobId? BlobOf(FileRecord record) => EntryJson.Decode(PathKeys.Read(record.Key).Path, record.Seq, 0, record.Value).Blob;
+}
