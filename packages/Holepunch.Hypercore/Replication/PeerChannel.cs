@@ -69,7 +69,7 @@ internal sealed class PeerChannel : IChannelHandler, IPeerLink
         }
         else if (!channel.IsClosed)
         {
-            _uploader = new(_core, channel, _stream);
+            _uploader = new(_core, _peer, channel, _stream);
             _core.Replicator.Trust(_peer);
         }
     }

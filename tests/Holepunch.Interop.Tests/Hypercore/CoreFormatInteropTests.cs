@@ -71,4 +71,55 @@ public class CoreFormatInteropTests
         await third.CallAsync("reach", new { key, fork = 0, length = blocks.Length });
         Assert.That(await third.CallAsync<string[]>("get", new { key, indexes = Enumerable.Range(0, blocks.Length) }), Is.EqualTo(blocks.AsText()));
     }
+
+    [Test]
+    public async Task They_verify_what_our_quorum_signed([Values(0, 1)] int version, [Values(0, 5)] int patch)
+    {
+        await using var peers = await CorePeers.StartAsync(7);
+        var (signers, blocks) = (new[] { KeyPair.Generate(), KeyPair.Generate(), KeyPair.Generate() }, CoreData.Blocks(11));
+        var manifest = new Manifest { Version = version, AllowPatch = patch > 0, Signers = [.. signers.Select(signer => new ManifestSigner(signer.PublicKey))] };
+        var core = await peers.Store.GetAsync(new HypercoreOptions { Manifest = manifest });
+        await using var branch = await CoreBranch.OpenAsync(core);
+        await branch.AppendAsync([.. blocks]);
+        var first = branch.Sign(signers[2]);
+        await branch.AppendAsync([.. CoreData.Blocks(patch)]);
+
+        Assert.That(await branch.TryCommitAsync([branch.Sign(signers[0]), first]), Is.True);
+
+        var key = await peers.LoadAsync(core);
+        Assert.That(await peers.Js.CallAsync<string[]>("get", new { key, indexes = Enumerable.Range(0, 11) }), Is.EqualTo(blocks.AsText()));
+        Assert.That(CorePeers.HeadOf(core), Is.EqualTo(await peers.Js.CallAsync<string>("head", new { key })));
+    }
+
+    [Test]
+    public async Task They_read_a_core_that_continues_our_prologue([Values(0, 4)] int more)
+    {
+        await using var peers = await CorePeers.StartAsync(7);
+        var (keyPair, blocks) = (KeyPair.Generate(), CoreData.Blocks(11 + more));
+        var earlier = await peers.Store.GetAsync("earlier");
+        await earlier.AppendAllAsync([.. blocks[..11], .. blocks[..3]]);
+        var manifest = Manifest.For(keyPair.PublicKey) with { Prologue = new(11, earlier.TreeHash(11)) };
+        var core = await peers.Store.GetAsync(new HypercoreOptions { KeyPair = keyPair, Manifest = manifest });
+
+        await core.CopyPrologueAsync(earlier);
+        await core.AppendAllAsync(blocks[11..]);
+
+        var key = await peers.LoadAsync(core);
+        Assert.That(await peers.Js.CallAsync<string[]>("get", new { key, indexes = Enumerable.Range(0, blocks.Length) }), Is.EqualTo(blocks.AsText()));
+    }
+
+    [Test]
+    public async Task Proofs_and_signables_pass_both_ways()
+    {
+        await using var peers = await CorePeers.StartAsync(7, Seed.Random(), connect: false);
+        var (core, blocks) = (await peers.Store.GetAsync("log"), CoreData.Blocks(13));
+        var key = await peers.Js.CallAsync<string>("create", new { name = "log" });
+        await Task.WhenAll(core.AppendAllAsync(blocks), peers.Js.CallAsync("append", new { key, blocks }));
+
+        var theirs = CoreProof.Verify(core.Key, await peers.Js.CallAsync<byte[]>("prove", new { key, index = 9 }));
+
+        Assert.That((theirs.Length, theirs.BlockIndex, theirs.Block.ToArray()), Is.EqualTo((13, 9, blocks[9])));
+        Assert.That(await peers.Js.CallAsync<string>("verify", new { key, proof = await CoreProof.CreateAsync(core, 9) }), Is.EqualTo($"13 {blocks.AsText()[9]}"));
+        Assert.That(core.Signable(5, 2), Is.EqualTo(await peers.Js.CallAsync<byte[]>("signable", new { key, length = 5, fork = 2 })));
+    }
 }

@@ -1,3 +1,6 @@
+using System.Reactive.Linq;
+using System.Reactive.Threading.Tasks;
+
 namespace Holepunch.Interop.Tests;
 
 [TestFixture(6)]
@@ -143,6 +146,47 @@ public class ReplicationInteropTests(int generation)
         var key = await _peers.LoadAsync(core);
 
         Assert.That(await Js.CallAsync<string[]>("get", new { key, indexes = new[] { 2 } }), Is.EqualTo(Blocks[2..3].AsText()));
+    }
+
+    [Test]
+    public async Task Extension_messages_travel_both_ways()
+    {
+        var core = await _peers.Store.GetAsync(new HypercoreOptions());
+        using var extension = core.RegisterExtension("echo");
+        var key = await _peers.LoadAsync(core);
+        await Js.CallAsync("echo", new { key, name = "echo" });
+        await core.WaitForPeerAsync().Bounded();
+        var replies = extension.Messages.Take(2).Select(message => message.Payload.ToArray()).ToList().ToTask();
+
+        extension.Broadcast(new byte[] { 1 });
+        extension.Send(core.Peers.Single(), new byte[] { 2, 3 });
+
+        Assert.That(await replies.Bounded(), Is.EqualTo(new byte[][] { [1, 1], [2, 3, 2, 3] }));
+    }
+
+    [Test]
+    public async Task Random_operations_on_both_sides_give_the_same_core([Range(1, 2)] int seed)
+    {
+        var (random, name) = (new Random(seed), $"twin {seed}");
+        await using var twins = await CorePeers.StartAsync(generation, Seed.Random(), connect: false);
+        var core = await twins.Store.GetAsync(name, new() { Compat = generation == 6 });
+        var key = await twins.Js.CallAsync<string>("create", new { name });
+        await Task.WhenAll(core.AppendAllAsync(Blocks[..1]), twins.Js.CallAsync("append", new { key, blocks = Blocks[..1] }));
+        for (var step = 0; step < 40; step++)
+        {
+            var at = random.Next(1, (int)core.Length + 1);
+            var (end, blocks) = (random.Next(at, (int)core.Length + 1), CoreData.Blocks(random.Next(1, 40), seed: random.Next()));
+            await (random.Next(4) switch
+            {
+                0 => Task.WhenAll(core.TruncateAsync(at), twins.Js.CallAsync("truncate", new { key, length = at })),
+                1 => Task.WhenAll(core.ClearAsync(at, end), twins.Js.CallAsync("clear", new { key, start = at, end })),
+                _ => Task.WhenAll(core.AppendAllAsync(blocks), twins.Js.CallAsync("append", new { key, blocks })),
+            });
+
+            var indexes = Enumerable.Range(0, (int)core.Length);
+            Assert.That(CorePeers.HeadOf(core), Is.EqualTo(await twins.Js.CallAsync<string>("head", new { key })));
+            Assert.That(indexes.Select(index => core.Has(index)), Is.EqualTo(await twins.Js.CallAsync<bool[]>("has", new { key, indexes })));
+        }
     }
 
     private async Task<string> TheirCoreAsync(byte[][] blocks, Seed encryptionKey = null)

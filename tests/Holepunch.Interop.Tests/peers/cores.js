@@ -1,4 +1,6 @@
 // One Corestore of either generation, with cores addressed by their hex key.
+const c = require('compact-encoding')
+const { wire } = require('hypercore/lib/messages')
 const crypto = require('hypercore-crypto')
 const { serve, bytes } = require('./lib/serve')
 const { dial } = require('./lib/tcp-stream')
@@ -67,8 +69,21 @@ serve({
   },
   async head({ key }) {
     const core = cores.get(key)
-    const signature = (core.state ?? core.core.tree).signature
-    return [core.fork, core.length, core.byteLength, (await core.treeHash()).toString('hex'), signature?.toString('hex')].join(' ')
+    const tree = core.state ?? core.core.tree
+    return [core.fork, core.length, core.byteLength, tree.hash().toString('hex'), tree.signature?.toString('hex')].join(' ')
+  },
+  async prove({ key, index }) {
+    const core = cores.get(key)
+    const proof = await core.proof({ block: { index, nodes: 0 }, upgrade: { start: 0, length: core.length } })
+    return c.encode(wire.data, { ...proof, request: 0, manifest: core.manifest })
+  },
+  async verify({ key, proof }) {
+    const decoded = c.decode(wire.data, bytes(proof))
+    return `${(await cores.get(key).verifyFullyRemote(decoded)).length} ${decoded.block.value.toString('base64')}`
+  },
+  signable: ({ key, length, fork }) => cores.get(key).signable(length, fork),
+  echo({ key, name }) {
+    const extension = cores.get(key).registerExtension(name, { encoding: 'binary', onmessage: (message, peer) => extension.send(Buffer.concat([message, message]), peer) })
   },
   failures: () => failures
 })

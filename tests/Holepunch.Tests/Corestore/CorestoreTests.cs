@@ -97,6 +97,107 @@ public sealed class CorestoreTests : IAsyncDisposable
         Assert.That(await (await reader.GetAsync(core.Key)).TextAtAsync(1), Is.EqualTo("AQ=="));
     }
 
+    [Test]
+    public async Task Ten_thousand_cores_fit_in_one_store_and_idle_ones_are_freed()
+    {
+        using var folder = new TempFolder();
+        var time = new FakeTimeProvider();
+        await using var store = await Corestore.OpenAsync(folder.Path, new() { TimeProvider = time });
+        var states = new WeakReference[10_000];
+        await Parallel.ForAsync(0, states.Length, new ParallelOptions { MaxDegreeOfParallelism = 200 }, async (i, token) =>
+        {
+            await using var core = await store.GetAsync($"{i}", cancellationToken: token);
+            await core.AppendAsync(BitConverter.GetBytes(i));
+            states[i] = new(core.State.Core);
+        }).Bounded();
+
+        await Patience.UntilAsync(() =>
+        {
+            time.Advance(TimeSpan.FromSeconds(5));
+            GC.Collect();
+            return states.Count(state => state.IsAlive) < 100;
+        });
+
+        Assert.That((store.ListCores().Count, store.ListNames().Count, store.Namespace("other").ListNames().Count), Is.EqualTo((10_000, 10_000, 0)));
+        Assert.That(BitConverter.ToInt32((await (await store.GetAsync("9999")).GetAsync(0)).Span), Is.EqualTo(9999));
+    }
+
+    [Test]
+    public async Task A_purged_core_closes_its_sessions_and_can_be_downloaded_again()
+    {
+        using var folder = new TempFolder();
+        var (writer, blocks) = (await StoreAsync(), CoreData.Blocks(50, 100_000));
+        await using var reader = await Corestore.OpenAsync(folder.Path);
+        _network.Connect(writer.Replicate, reader.Replicate);
+        var original = await writer.GetAsync("log");
+        await original.AppendAllAsync(blocks);
+        var (copy, other) = (await reader.GetAsync(original.Key), await reader.GetAsync(original.Key));
+        await copy.DownloadAsync().Bounded();
+        await (await CoreBranch.OpenAsync(copy, "draft")).DisposeAsync();
+
+        await copy.PurgeAsync().Bounded();
+
+        Assert.That((other.Closed.IsCompleted, reader.ListCores().Count, Directory.GetFiles(folder["data"]).Length), Is.EqualTo((true, 0, 0)));
+        var again = await reader.GetAsync(original.Key);
+        await again.DownloadAsync().Bounded();
+        Assert.That(await again.StoredTextAsync(), Is.EqualTo(blocks.AsText()));
+    }
+
+    [Test]
+    public async Task A_group_reports_and_lists_the_updates_of_its_cores()
+    {
+        var time = new FakeTimeProvider();
+        var (store, group) = (await StoreAsync(time), new Topic(Bytes32.Random()));
+        var (first, second, outsider) = (await store.GetAsync("1"), await store.GetAsync("2"), await store.GetAsync("3"));
+        await store.SetGroupAsync(first, group);
+        await store.SetGroupAsync(second, group);
+        var updates = store.GroupUpdated.Take(2).ToList().ToTask();
+
+        foreach (var core in new[] { outsider, first, second })
+        {
+            time.Advance(TimeSpan.FromSeconds(1));
+            await core.AppendAsync(new byte[1]);
+        }
+
+        Assert.That((await updates.Bounded()).Select(update => (update.Group, update.Key)), Is.EquivalentTo(new[] { (group, first.Key), (group, second.Key) }));
+        Assert.That((await store.ListGroupAsync(group)).Select(update => update.Key), Is.EqualTo(new[] { second.Key, first.Key }));
+        Assert.That((await store.ListGroupAsync(group, time.GetUtcNow())).Select(update => update.Key), Is.EqualTo(new[] { second.Key }));
+        await Assert.ThatAsync(() => store.SetGroupAsync(first, default), Fails.With(ErrorCodes.StorageConflict));
+    }
+
+    [Test]
+    public async Task While_finding_peers_an_update_waits_for_the_first_or_for_the_end_of_the_search()
+    {
+        var (writer, reader) = (await StoreAsync(), await StoreAsync());
+        var original = await writer.GetAsync("log");
+        await original.AppendAsync(new byte[1]);
+        var search = reader.FindingPeers();
+        var (found, missing) = ((await reader.GetAsync(original.Key)).UpdateAsync(), (await reader.GetAsync(new CoreKey(Bytes32.Random()))).UpdateAsync());
+
+        _network.Connect(writer.Replicate, reader.Replicate);
+        Assert.That((await found.Bounded(), missing.IsCompleted), Is.EqualTo((true, false)));
+        search.Dispose();
+        Assert.That(await missing.Bounded(), Is.False);
+    }
+
+    [Test]
+    public async Task A_suspended_store_reads_but_holds_appends_until_resumed_or_disposed()
+    {
+        var store = await StoreAsync();
+        var core = await store.GetAsync("log");
+        await store.SuspendAsync();
+        var append = core.AppendAsync(new byte[1]);
+        Assert.That((append.IsCompleted, core.Length), Is.EqualTo((false, 0)));
+        store.Resume();
+        Assert.That(await append.Bounded(), Is.EqualTo(1));
+
+        await store.SuspendAsync();
+        append = core.AppendAsync(new byte[1]);
+        Assert.That(await core.TextAtAsync(0), Is.EqualTo("AA=="));
+        await store.DisposeAsync().Bounded();
+        Assert.That(await append, Is.EqualTo(2));
+    }
+
     public ValueTask DisposeAsync() => _network.DisposeAsync();
 
     private async Task<Corestore> StoreAsync(TimeProvider time = null) =>

@@ -134,6 +134,64 @@ public class HypercoreTests
     }
 
     [Test]
+    public async Task A_sweep_clears_what_was_neither_read_nor_marked_nor_appended_since()
+    {
+        await using var network = new CoreNetwork();
+        var core = await network.WriterAsync(CoreData.Blocks(10));
+        using var marking = CoreMarking.Start(core);
+
+        await core.GetAsync(2);
+        marking.Mark(5, 7);
+        await core.AppendAsync(new byte[1]);
+
+        Assert.That(await marking.SweepAsync(), Is.EqualTo(7));
+        Assert.That(Enumerable.Range(0, 11).Where(index => core.Has(index)), Is.EqualTo(new[] { 2, 5, 6, 10 }));
+    }
+
+    [Test]
+    public async Task A_block_key_opens_one_core_only()
+    {
+        await using var network = new CoreNetwork();
+        var (secret, blocks) = (Seed.Random(), CoreData.Blocks(1));
+        var (one, other) = (await network.WriterAsync(blocks, options: new() { EncryptionKey = secret }), await network.WriterAsync(blocks, options: new() { EncryptionKey = secret }));
+        var options = new HypercoreOptions { Encryption = BlockEncryption.FromBlockKey(BlockEncryption.DeriveBlockKey(one.Key, secret)) };
+
+        Assert.That(await (await network.ConnectedReaderAsync(one, options: options)).TextAtAsync(0), Is.EqualTo(blocks.AsText()[0]));
+        Assert.That(await (await network.ConnectedReaderAsync(other, options: options)).TextAtAsync(0), Is.Not.EqualTo(blocks.AsText()[0]));
+    }
+
+    [Test]
+    public async Task A_proof_verifies_alone_and_no_changed_byte_proves_anything_else()
+    {
+        await using var network = new CoreNetwork();
+        var blocks = CoreData.Blocks(11);
+        var core = await network.WriterAsync(blocks);
+        var proof = await CoreProof.CreateAsync(core, 5);
+        var truth = (0L, 11L, core.TreeHash(), (long?)5, blocks.AsText()[5]);
+
+        Assert.That(Describe(proof), Is.EqualTo(truth));
+        for (var i = 0; i < proof.Length; i++)
+        {
+            var damaged = proof.ToArray();
+            damaged[i] ^= 0x21;
+            Assert.That(Describe(damaged), Is.Null.Or.EqualTo(truth));
+        }
+
+        (long, long, Bytes32, long?, string)? Describe(byte[] bytes)
+        {
+            try
+            {
+                var shown = CoreProof.Verify(core.Key, bytes);
+                return (shown.Fork, shown.Length, shown.TreeHash, shown.BlockIndex, Convert.ToBase64String(shown.Block.Span));
+            }
+            catch (HolepunchException)
+            {
+                return null;
+            }
+        }
+    }
+
+    [Test]
     public async Task User_data_and_the_secret_survive_a_restart()
     {
         using var folder = new TempFolder();

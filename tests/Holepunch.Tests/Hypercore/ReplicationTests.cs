@@ -1,3 +1,5 @@
+using System.Reactive.Linq;
+using System.Reactive.Threading.Tasks;
 using Holepunch.Storage;
 
 namespace Holepunch.Tests;
@@ -188,6 +190,101 @@ public sealed class ReplicationTests : IAsyncDisposable
         await reader.DownloadAsync().Bounded();
 
         Assert.That(((await reader.GetAsync(2)).Span.SequenceEqual(block), (await reader.GetAsync(1)).Length), Is.EqualTo((true, 0)));
+    }
+
+    [Test]
+    public async Task Two_signed_histories_are_a_conflict_and_never_merge([Values(10, 30)] int otherLength)
+    {
+        var writer = await _network.WriterAsync(Blocks[..20]);
+        var twin = await _network.WriterAsync([.. Blocks[..5], .. Blocks[100..(95 + otherLength)]], options: new() { KeyPair = writer.KeyPair });
+        var reader = await _network.ReaderAsync(writer);
+        await using (_network.Connect(writer.Replicate, reader.Replicate))
+            await Task.WhenAll(reader.TextAtAsync(9), reader.TextAtAsync(0));
+        var conflict = reader.Conflicted.FirstAsync().ToTask();
+        var read = reader.TextAtAsync(6);
+
+        _network.Connect(twin.Replicate, reader.Replicate);
+
+        await Assert.ThatAsync(() => read, Fails.With(ErrorCodes.CoreConflict));
+        Assert.That(((await conflict.Bounded()).Fork, reader.TreeHash(), reader.Count(0, 100)), Is.EqualTo((0, writer.TreeHash(), 2)));
+    }
+
+    [Test]
+    public async Task A_reader_that_allows_no_forks_keeps_its_history()
+    {
+        var writer = await _network.WriterAsync(Blocks[..5]);
+        var (strict, follower) = (await _network.ConnectedReaderAsync(writer, options: new() { AllowForks = false }), await _network.ConnectedReaderAsync(writer));
+        await Task.WhenAll(strict.DownloadAsync(), follower.DownloadAsync()).Bounded();
+        var truncated = follower.Truncated.FirstAsync().ToTask();
+
+        await writer.TruncateAsync(3, fork: 7);
+
+        Assert.That(await truncated.Bounded(), Is.EqualTo(new CoreTruncation(3, 7)));
+        Assert.That((await strict.UpdateAsync().Bounded(), strict.Fork, strict.ContiguousLength), Is.EqualTo((false, 0, 5)));
+        await Assert.ThatAsync(() => writer.TruncateAsync(2, fork: 7), Throws.TypeOf<ArgumentOutOfRangeException>());
+    }
+
+    [Test]
+    public async Task Events_tell_of_peers_and_blocks()
+    {
+        var writer = await _network.WriterAsync(Blocks[..3]);
+        var reader = await _network.ReaderAsync(writer);
+        var (added, removed, updated) = (reader.PeerAdded.FirstAsync().ToTask(), reader.PeerRemoved.FirstAsync().ToTask(), reader.Updated.FirstAsync().ToTask());
+        var (downloaded, uploaded) = (reader.Downloaded.Take(3).ToList().ToTask(), writer.Uploaded.Take(3).ToList().ToTask());
+        var copied = writer.RemoteContiguousLengthChanged.FirstAsync(length => length == 3).ToTask();
+        var conflicts = reader.Conflicted.ToList().ToTask();
+
+        var stream = _network.Connect(writer.Replicate, reader.Replicate);
+        await Task.WhenAll(reader.DownloadAsync([2, 0, 1, 1]), copied).Bounded();
+        await stream.DisposeAsync();
+
+        Assert.That((await added.Bounded(), await removed.Bounded(), await updated.Bounded(), writer.RemoteContiguousLength), Is.EqualTo((stream.PublicKey, stream.PublicKey, 3, 3)));
+        Assert.That(await uploaded.Bounded(), Is.EqualTo(Blocks[..3].Select((block, i) => new BlockTransfer(i, block.Length, stream.RemotePublicKey))));
+        Assert.That((await downloaded.Bounded()).Select(transfer => (transfer.Index, transfer.Peer)), Is.EqualTo(Enumerable.Range(0, 3).Select(i => (i, stream.PublicKey))));
+        await reader.DisposeAsync();
+        Assert.That(await conflicts.Bounded(), Is.Empty, "Events end with their session.");
+    }
+
+    [Test]
+    public async Task A_live_reader_gets_old_blocks_and_then_new_ones()
+    {
+        var writer = await _network.WriterAsync(Blocks[..500]);
+        var reader = await _network.ConnectedReaderAsync(writer);
+        var reading = reader.ReadAllAsync(100, long.MaxValue).Take(410).Select(block => block.ToArray()).ToListAsync();
+
+        await using (var stream = writer.OpenWrite())
+        {
+            foreach (var block in Blocks[500..510])
+                await stream.WriteAsync(block);
+        }
+
+        Assert.That((await reading.Bounded()).AsText(), Is.EqualTo(Blocks[100..510].AsText()));
+        Assert.That(reader.Count(0, 100), Is.Zero);
+    }
+
+    [Test]
+    public async Task A_byte_stream_seeks_and_fetches_little([Values] bool encrypted)
+    {
+        var options = new HypercoreOptions { EncryptionKey = encrypted ? Seed.Random() : null };
+        byte[][] blocks = [.. Blocks[..1000], [], [], .. Blocks[1000..]];
+        var (all, random) = (blocks.SelectMany(block => block).ToArray(), new Random(1));
+        var reader = await _network.ConnectedReaderAsync(await _network.WriterAsync(blocks, options: options), options: options);
+        await reader.WaitForLengthAsync(1).Bounded();
+        await using var stream = reader.OpenRead();
+
+        for (var i = 0; i < 5; i++)
+        {
+            var (position, part) = (random.Next(all.Length - 100), new byte[100]);
+            stream.Position = position;
+            await stream.ReadExactlyAsync(part);
+            Assert.That(part, Is.EqualTo(all[position..(position + 100)]));
+        }
+
+        Assert.That(reader.Count(0, reader.Length), Is.LessThan(100));
+        stream.Position = 0;
+        using var copy = new MemoryStream();
+        await stream.CopyToAsync(copy).Bounded();
+        Assert.That(copy.ToArray().AsSpan().SequenceEqual(all), Is.True);
     }
 
     public ValueTask DisposeAsync() => _network.DisposeAsync();

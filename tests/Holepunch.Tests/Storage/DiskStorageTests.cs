@@ -85,6 +85,30 @@ public sealed class DiskStorageTests : StorageContract, IDisposable
         Assert.That(cores.Select((core, seed) => ReadBlock(core, 0).AsSpan().SequenceEqual(TestData.Bytes(40_000, seed))), Is.All.True);
     }
 
+    [TestCase(500, 20_000)]
+    [TestCase(100_000, 300)]
+    public async Task Compaction_returns_the_space_of_deleted_blocks_while_the_rest_stays_readable(int size, int count)
+    {
+        var (fill, thin) = (new WriteBatch(), new WriteBatch());
+        for (var i = 0; i < count; i++)
+            fill.PutBlock(i, TestData.Bytes(size, i));
+        thin.DeleteBlocks(count / 20, count - count / 20);
+        await Store.OpenCore(One).WriteAsync(fill);
+        await Store.OpenCore(One).WriteAsync(thin);
+
+        var compaction = Store.CompactAsync();
+        do
+            Assert.That(ReadBlock(One, count - 1).AsSpan().SequenceEqual(TestData.Bytes(size, count - 1)), Is.True);
+        while (!compaction.IsCompleted);
+        await compaction;
+
+        Assert.That(Directory.GetFiles(_folder.Path, "*", SearchOption.AllDirectories).Sum(path => new FileInfo(path).Length), Is.LessThan(0.14 * size * count));
+        await WriteBlockAsync(TestData.Bytes(size, 0));
+        await ReopenAsync();
+        var kept = Enumerable.Range(0, count).Where(i => i < count / 20 || i >= count - count / 20);
+        Assert.That(kept.Where(i => !ReadBlock(One, i).AsSpan().SequenceEqual(TestData.Bytes(size, i))), Is.Empty);
+    }
+
     public void Dispose() => _folder.Dispose();
 
     protected override async Task<IStorage> OpenAsync() => await DiskStorage.OpenAsync(_folder["store"]);

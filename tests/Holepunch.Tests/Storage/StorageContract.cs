@@ -107,6 +107,38 @@ public abstract class StorageContract
         Assert.That(() => batch.PutBlock(ICoreStorage.BlockLimit, default), Throws.TypeOf<ArgumentOutOfRangeException>());
     }
 
+    [Test]
+    public async Task A_deleted_core_is_gone_and_can_start_again()
+    {
+        var batch = new WriteBatch();
+        batch.PutBlock(0, TestData.Bytes(100_000));
+        batch.SetRecord(RecordKind.Head, 0, [1]);
+        batch.SetUserData("a", [1]);
+        await Store.WriteAsync([(Store.OpenCore(One), batch), (Store.OpenCore(Two), batch)]);
+
+        await Store.OpenCore(Two).DeleteAsync();
+        Assert.That(Store.ListCores(), Is.EqualTo(new[] { One }));
+        await ReopenAsync();
+        await Store.OpenCore(Two).WriteAsync(new());
+
+        Assert.That((Store.OpenCore(One).MeasureSize(), Store.OpenCore(Two).MeasureSize(), Store.OpenCore(Two).ReadUserData("a")), Is.EqualTo((100_001, 0, (byte[])null)));
+        Assert.That(ReadBlock(One, 0), Is.EqualTo(TestData.Bytes(100_000)));
+    }
+
+    [Test]
+    public async Task Suspended_writes_wait_and_then_apply_in_order()
+    {
+        await Store.SuspendWritesAsync().Bounded();
+        await Store.SuspendWritesAsync().Bounded();
+        var writes = Task.WhenAll(Store.WriteSettingAsync("a", [1]), Store.WriteSettingAsync("b", [1]), Store.WriteSettingAsync("b", null));
+        Assert.That((writes.IsCompleted, Store.ListSettings("").Count), Is.EqualTo((false, 0)));
+
+        Store.ResumeWrites();
+        await writes.Bounded();
+
+        Assert.That(Store.ListSettings("").Select(pair => pair.Key), Is.EqualTo(new[] { "a" }));
+    }
+
     protected abstract Task<IStorage> OpenAsync();
 
     protected async Task ReopenAsync()

@@ -47,6 +47,13 @@ internal sealed class Announcer(CoreLog log)
             peer.Link.Send(new RangeMessage(start, end, Drop: true));
     }
 
+    /// <summary>JavaScript peers ask about a fork only on a sync message, and not while an older question is open. So it is repeated.</summary>
+    public static void Declined(Peer peer, RequestMessage request)
+    {
+        if (request.Upgrade is var (start, length) && peer.LastSyncSent is { } sync && (sync.Fork, sync.Length) != (request.Fork, start + length))
+            peer.Link.Send(sync);
+    }
+
     public void Answer(Peer peer, WantMessage want)
     {
         if (log.Published is not { } head)

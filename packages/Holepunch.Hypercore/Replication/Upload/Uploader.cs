@@ -3,7 +3,7 @@ using Holepunch.Encodings;
 namespace Holepunch.Cores;
 
 /// <summary>Answers one peer's requests in order, off the receiving thread and only as fast as the peer reads.</summary>
-internal sealed class Uploader(SharedCore core, ProtomuxChannel channel, SecretStream stream) : IThreadPoolWorkItem
+internal sealed class Uploader(SharedCore core, Peer peer, ProtomuxChannel channel, SecretStream stream) : IThreadPoolWorkItem
 {
     // JavaScript peers keep at most 512 requests open, and ours 1,024.
     private const int MaxQueued = 16 * 1024;
@@ -89,6 +89,8 @@ internal sealed class Uploader(SharedCore core, ProtomuxChannel channel, SecretS
         {
             new NoDataMessage(request.Id).Write(message);
             channel.Send((int)MessageType.NoData, message.Written);
+            lock (core.Gate)
+                Announcer.Declined(peer, request);
             return;
         }
 
