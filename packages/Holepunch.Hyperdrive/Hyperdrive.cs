@@ -160,17 +160,29 @@ public sealed class Hyperdrive : Drive, IAsyncDisposable
         await Task.WhenAll(Core.WaitUntilCopiedAsync(peer, cancellationToken), content.Length > 0 ? content.WaitUntilCopiedAsync(peer, cancellationToken) : Task.CompletedTask).ConfigureAwait(false);
     }
 
+    /// <summary>Starts counting the traffic of one file, or by default of the whole drive.</summary>
+    public async Task<TransferMonitor> MonitorAsync(string path = DrivePath.Root, CancellationToken cancellationToken = default)
+    {
+        var blobs = await GetBlobsAsync(cancellationToken).ConfigureAwait(false);
+        return DrivePath.Normalize(path) == DrivePath.Root ? new([Core, blobs.Core], null)
+            : await _reader.GetAsync(path, cancellationToken).ConfigureAwait(false) is { Blob: not null } file ? new([blobs.Core], await _reader.LayoutAsync(file, cancellationToken).ConfigureAwait(false))
+            : throw new DriveEntryException(path, DriveErrors.EntryNotFound, "There is no such file.");
+    }
+
     /// <summary>Deletes the local copy of a file's content, keeps its entry, and returns the number of blocks. It asks no peer.</summary>
     public Task<long> ClearAsync(string path, CancellationToken cancellationToken = default) => Upkeep.ClearAsync(With(ReadOptions.Local)._reader, DrivePath.NormalizeEntry(path), cancellationToken);
 
     /// <summary>Deletes the local copy of all content of all versions, keeps the entries, and returns the number of blocks.</summary>
-    public Task<long> ClearAllAsync(CancellationToken cancellationToken = default) => Upkeep.ClearAllAsync(With(ReadOptions.Local)._reader, cancellationToken);
+    public Task<long> ClearAllAsync(CancellationToken cancellationToken = default) => Upkeep.ClearAllAsync(_reader.Cores, cancellationToken);
 
     /// <summary>How many blocks of content a version and those before it use; by default this view's.</summary>
     public Task<long> GetBlobsLengthAsync(long? version = null, CancellationToken cancellationToken = default) => Upkeep.BlobsLengthAsync(_reader, version, cancellationToken);
 
     /// <summary>Returns to an earlier version for good, dropping later entries and content. Readers follow the new fork.</summary>
     public Task TruncateAsync(long version, CancellationToken cancellationToken = default) => Upkeep.TruncateAsync(_reader, version, cancellationToken);
+
+    /// <summary>Closes the drive and deletes both its cores from the store, with its journals.</summary>
+    public Task PurgeAsync() => _reader.IsCheckout ? throw new InvalidOperationException("A checkout cannot purge. Purge the drive that it came from.") : Upkeep.PurgeAsync(_reader.Cores);
 
     /// <summary>Releases a checkout. On the drive itself, closes its two cores and all its views, and leaves the store open.</summary>
     public ValueTask DisposeAsync() => _owned?.DisposeAsync() ?? default;

@@ -63,6 +63,7 @@ public class Hyperbee<TKey, TValue> : IAsyncDisposable
     {
         var bytes = _codec.EncodeKey(key);
         var tree = new TreeReader(await _view.SourceAsync(cancellationToken).ConfigureAwait(false));
+        using var question = _view.Log.Lookups?.AskOnFirstWait(tree, new KeyLookup(tree.Version, bytes));
         return _codec.DecodeOptional(await tree.FindAsync(bytes, cancellationToken).ConfigureAwait(false));
     }
 
@@ -79,6 +80,7 @@ public class Hyperbee<TKey, TValue> : IAsyncDisposable
     {
         var (bounds, limit) = (_codec.Bounds(range), range?.Limit ?? long.MaxValue);
         var tree = new TreeReader(await _view.SourceAsync(cancellationToken).ConfigureAwait(false));
+        using var question = _view.Log.Lookups?.AskOnFirstWait(tree, new RangeLookup(tree.Version, bounds, range is { Reverse: true }, Math.Min(limit, LookupExchange.KeysToAskFor)));
         var cursor = new Cursor(tree, bounds, range is { Reverse: true }, limit);
         await using var scope = cursor.ConfigureAwait(false);
         while (limit-- > 0 && await cursor.ReadAsync(cancellationToken).ConfigureAwait(false) is { } block)

@@ -9,6 +9,12 @@ public sealed record HyperbeeOptions
     /// <summary>How reads wait for peers; by default as the core's do.</summary>
     public ReadOptions? ReadOptions { get; init; }
 
+    /// <summary>
+    /// Asks peers which blocks a lookup will need, and answers them in turn, which saves most round trips. That shows peers
+    /// the key, so an encrypted core never does it. On by default.
+    /// </summary>
+    public bool SharesLookups { get; init; } = true;
+
     /// <summary>About how many bytes of decoded blocks are kept in memory. The default is 32 MiB.</summary>
     public long CacheSize { get; init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(CacheSize), value, "A size is not negative."); } = 32 << 20;
 }

@@ -60,6 +60,10 @@ public sealed class Hyperblobs(Hypercore core, HyperblobsOptions? options = null
     public async ValueTask<bool> HasAsync(BlobId id, CancellationToken cancellationToken = default) =>
         id.IsPossible && Core.Has(id.BlockOffset, id.BlockEnd) && (await LayoutAsync(id, cancellationToken).ConfigureAwait(false)).IsStoredIn(Core);
 
+    /// <summary>Starts counting a blob's traffic.</summary>
+    public async Task<TransferMonitor> MonitorAsync(BlobId id, CancellationToken cancellationToken = default) =>
+        new([Core], await LayoutAsync(id, cancellationToken).ConfigureAwait(false));
+
     /// <summary>Deletes the local copy of a blob, and returns the number of blocks. Blobs that share any of them lose them too.</summary>
     public async Task<long> ClearAsync(BlobId id, CancellationToken cancellationToken = default)
     {

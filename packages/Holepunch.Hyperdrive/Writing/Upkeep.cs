@@ -1,6 +1,6 @@
 namespace Holepunch.Drives;
 
-/// <summary>Takes things out of a drive's storage: local copies of content, and whole versions.</summary>
+/// <summary>Takes things out of a drive's storage: local copies of content, whole versions, or everything.</summary>
 internal static class Upkeep
 {
     /// <summary>Takes a reader that is local-only.</summary>
@@ -20,13 +20,8 @@ internal static class Upkeep
         }
     }
 
-    /// <summary>Takes a reader that is local-only.</summary>
-    public static async Task<long> ClearAllAsync(EntryReader reader, CancellationToken cancellationToken)
-    {
-        if (reader.Cores.Core.Has(0))
-            await reader.BlobsAsync(cancellationToken).ConfigureAwait(false);
-        return reader.Cores.DeletableBlobs?.Core is { } content ? await content.ClearAsync(0, content.Length).ConfigureAwait(false) : 0;
-    }
+    public static async Task<long> ClearAllAsync(DriveCores cores, CancellationToken cancellationToken) =>
+        await StoredContentAsync(cores, cancellationToken).ConfigureAwait(false) is { } content ? await content.ClearAsync(0, content.Length).ConfigureAwait(false) : 0;
 
     /// <summary>Files that were deleted by that version count too: earlier versions still point at their content.</summary>
     public static async Task<long> BlobsLengthAsync(EntryReader reader, long? version, CancellationToken cancellationToken)
@@ -59,6 +54,22 @@ internal static class Upkeep
             await tree.TruncateAsync(version).ConfigureAwait(false);
         if (contentLength < content.Length)
             await content.TruncateAsync(contentLength).ConfigureAwait(false);
+    }
+
+    public static async Task PurgeAsync(DriveCores cores)
+    {
+        // The content goes first: only the header says which core that is, should this have to be repeated.
+        if (await StoredContentAsync(cores, CancellationToken.None).ConfigureAwait(false) is { } content)
+            await content.PurgeAsync().ConfigureAwait(false);
+        await cores.Core.PurgeAsync().ConfigureAwait(false);
+        await cores.DisposeAsync().ConfigureAwait(false);
+    }
+
+    private static async ValueTask<Hypercore?> StoredContentAsync(DriveCores cores, CancellationToken cancellationToken)
+    {
+        if (cores.Core.Has(0))
+            await cores.BlobsAsync(ReadOptions.Local, cancellationToken).ConfigureAwait(false);
+        return cores.DeletableBlobs?.Core;
     }
 
     private static BlobId? BlobOf(FileRecord record) => EntryJson.Decode(PathKeys.Read(record.Key).Path, record.Seq, 0, record.Value).Blob;

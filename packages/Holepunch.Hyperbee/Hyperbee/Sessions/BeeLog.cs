@@ -1,21 +1,30 @@
 namespace Holepunch.Bees;
 
 /// <summary>What all views of one Hyperbee share: the core, the cache, and the batches and checkouts that close with it.</summary>
-internal sealed class BeeLog(Hypercore core, HyperbeeOptions options, bool ownsCore) : IAsyncDisposable
+internal sealed class BeeLog : IAsyncDisposable
 {
     private readonly CancellationTokenSource _closing = new();
     private readonly HashSet<IAsyncDisposable> _dependents = [];
+    private readonly bool _ownsCore;
     private long _checkedFork = -1;
 
-    public Hypercore Core => core;
+    public BeeLog(Hypercore core, HyperbeeOptions options, bool ownsCore)
+    {
+        (Core, Options, _ownsCore, Cache) = (core, options, ownsCore, new(options.CacheSize));
+        Lookups = options.SharesLookups && core.Padding == 0 ? new(core, Cache) : null;
+    }
 
-    public HyperbeeOptions Options => options;
+    public Hypercore Core { get; }
 
-    public BlockCache Cache { get; } = new(options.CacheSize);
+    public HyperbeeOptions Options { get; }
+
+    public BlockCache Cache { get; }
+
+    public LookupExchange? Lookups { get; }
 
     public CancellationToken Closing => _closing.Token;
 
-    public bool IsClosed => _closing.IsCancellationRequested || core.Closed.IsCompleted;
+    public bool IsClosed => _closing.IsCancellationRequested || Core.Closed.IsCompleted;
 
     /// <summary>The fork and the length that belong together.</summary>
     public (long Fork, long Length) Head
@@ -24,8 +33,8 @@ internal sealed class BeeLog(Hypercore core, HyperbeeOptions options, bool ownsC
         {
             while (true)
             {
-                var (fork, length) = (core.Fork, core.Length);
-                if (fork == core.Fork)
+                var (fork, length) = (Core.Fork, Core.Length);
+                if (fork == Core.Fork)
                     return (fork, length);
             }
         }
@@ -33,16 +42,16 @@ internal sealed class BeeLog(Hypercore core, HyperbeeOptions options, bool ownsC
 
     /// <summary>Makes sure that the core is a Hyperbee. For someone else's, this waits until it is known: unknown is not empty.</summary>
     public ValueTask CheckAsync(ReadOptions? readOptions, CancellationToken cancellationToken) =>
-        core.Fork == Volatile.Read(ref _checkedFork) ? default : new(ReadHeaderAsync(readOptions, cancellationToken));
+        Core.Fork == Volatile.Read(ref _checkedFork) ? default : new(ReadHeaderAsync(readOptions, cancellationToken));
 
     public async Task<HyperbeeHeader?> ReadHeaderAsync(ReadOptions? readOptions, CancellationToken cancellationToken)
     {
         var (fork, length) = Head;
-        if (length == 0 && core.KeyPair is not null)
+        if (length == 0 && Core.KeyPair is not null)
             return null;
 
-        var header = HyperbeeHeader.Decode(await core.GetAsync(0, readOptions, cancellationToken).ConfigureAwait(false))
-            ?? throw new HolepunchException(HyperbeeErrors.NotAHyperbee, $"The core {core.Key} does not hold a Hyperbee, or it is encrypted and the encryption key is missing or wrong.");
+        var header = HyperbeeHeader.Decode(await Core.GetAsync(0, readOptions, cancellationToken).ConfigureAwait(false))
+            ?? throw new HolepunchException(HyperbeeErrors.NotAHyperbee, $"The core {Core.Key} does not hold a Hyperbee, or it is encrypted and the encryption key is missing or wrong.");
         Volatile.Write(ref _checkedFork, fork);
         return header;
     }
@@ -68,7 +77,9 @@ internal sealed class BeeLog(Hypercore core, HyperbeeOptions options, bool ownsC
             dependents = [.. _dependents];
         foreach (var dependent in dependents)
             await dependent.DisposeAsync().ConfigureAwait(false);
-        if (ownsCore)
-            await core.DisposeAsync().ConfigureAwait(false);
+        if (Lookups is not null)
+            await Lookups.DisposeAsync().ConfigureAwait(false);
+        if (_ownsCore)
+            await Core.DisposeAsync().ConfigureAwait(false);
     }
 }

@@ -97,7 +97,7 @@ internal sealed class Cursor : IAsyncDisposable
         if (_prefetcher is not null && !step.HoldsStart)
             await _prefetcher.BeforeReadAsync(_ahead, cancellationToken).ConfigureAwait(false);
         var node = await _tree.NodeAsync(step.Subtree!, step.Depth, cancellationToken).ConfigureAwait(false);
-        var (first, last) = _reverse ? (2 * node.Keys.Count, 0) : (0, 2 * node.Keys.Count);
+        var first = _reverse ? 2 * node.Keys.Count : 0;
         var start = first;
         if (step.HoldsStart)
         {
@@ -106,17 +106,33 @@ internal sealed class Cursor : IAsyncDisposable
         }
 
         _ahead.RemoveAt(_ahead.Count - 1);
-        for (var remaining = Math.Abs(last - start); remaining >= 0; remaining--)
-        {
-            if (Step.At(node, _reverse ? start - remaining : start + remaining, step.Depth) is { } inner)
-                _ahead.Add(inner with { HoldsStart = step.HoldsStart && remaining == 0 });
-        }
-
+        Push(node, start, step.Depth, step.HoldsStart);
         if (step.HoldsStart && _prefetcher is not null)
             await _prefetcher.AfterSearchAsync(node, skipsKeys: Math.Abs(start - first) > 1, _ahead, cancellationToken).ConfigureAwait(false);
     }
 
+    /// <summary>Goes to where a peer's scan stands, given a block, a node and a position for each level.</summary>
+    public async ValueTask ResumeAsync(List<long> place, CancellationToken cancellationToken)
+    {
+        _ahead.Clear();
+        for (var i = 0; i + 2 < place.Count && place[i] > 0 && place[i] < _tree.Version; i += 3)
+        {
+            var node = await _tree.NodeAsync(new(place[i], place[i + 1]), i / 3, cancellationToken).ConfigureAwait(false);
+            if (place[i + 2] <= 2 * node.Keys.Count)
+                Push(node, (int)place[i + 2], i / 3, holdsStart: false);
+        }
+    }
+
     public ValueTask DisposeAsync() => _prefetcher?.DisposeAsync() ?? default;
+
+    private void Push(Node node, int start, int depth, bool holdsStart)
+    {
+        for (var distance = _reverse ? start : 2 * node.Keys.Count - start; distance >= 0; distance--)
+        {
+            if (Step.At(node, _reverse ? start - distance : start + distance, depth) is { } step)
+                _ahead.Add(step with { HoldsStart = holdsStart && distance == 0 });
+        }
+    }
 
     private async ValueTask<int?> StartInAsync(Node node, CancellationToken cancellationToken)
     {
