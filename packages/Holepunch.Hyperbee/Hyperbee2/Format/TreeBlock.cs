@@ -1,0 +1,73 @@
+namespace Holepunch.Bees2;
+
+/// <summary>A place as a block names it. Core 0 is the block's own; others count from 1 in that core's list of cores.</summary>
+internal readonly record struct Pointer(int Core, long Seq, int Offset);
+
+internal enum DeltaKind : byte
+{
+    Set,
+    Insert,
+    Delete,
+
+    /// <summary>Stands for a list of deltas that is stored once and shared by later versions of the node.</summary>
+    Cohort,
+}
+
+/// <summary>One step in building a node's keys or children from nothing. A step that a later one undoes may lack its target.</summary>
+internal readonly record struct Delta(DeltaKind Kind, byte Index, Pointer? Target);
+
+internal readonly record struct NodeRecord(Delta[] Keys, Delta[] Children);
+
+internal readonly record struct KeyRecord(ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte>? Value, Pointer? ValueAt);
+
+/// <summary>A core that blocks point into. Writers pass on the optional details unchanged.</summary>
+internal sealed record ListedCore(CoreKey Key, long Fork = 0, long Length = 0, Bytes32? TreeHash = null);
+
+/// <summary>The contents of one block. A batch is a run of blocks, and its root is the first node of the last one.</summary>
+internal sealed class TreeBlock
+{
+    public const int DefaultDegree = 128;
+
+    /// <summary>A delta's index is one byte, which addresses the children of this many keys.</summary>
+    public const int MaxKeysPerNode = 255;
+
+    /// <summary>The length of the core at the block that holds its list of cores, or 0 if there is no list.</summary>
+    public long Checkpoint { get; set; }
+
+    public long BlocksBefore { get; set; }
+
+    public long BlocksAfter { get; set; }
+
+    /// <summary>The last block of the version that the batch changed.</summary>
+    public Pointer? Previous { get; set; }
+
+    public int Degree { get; set; } = DefaultDegree;
+
+    public List<ListedCore> Cores { get; } = [];
+
+    public List<NodeRecord> Nodes { get; } = [];
+
+    public List<KeyRecord> Keys { get; } = [];
+
+    public List<ReadOnlyMemory<byte>> Values { get; } = [];
+
+    public List<Delta[]> Cohorts { get; } = [];
+
+    /// <summary>Roughly the memory that decoding adds to the block's bytes.</summary>
+    public long Overhead => 400 + 128L * Cores.Count + 80L * Keys.Count + 16L * Values.Count
+        + Nodes.Sum(static node => 64 + 40L * (node.Keys.Length + node.Children.Length)) + Cohorts.Sum(static cohort => 32 + 40L * cohort.Length);
+}
+
+/// <summary>Which sections follow a block's header, in this order.</summary>
+[Flags]
+internal enum Sections
+{
+    None = 0,
+    Previous = 1,
+    Cores = 2,
+    Nodes = 4,
+    Keys = 8,
+    Values = 16,
+    Cohorts = 32,
+    Degree = 64,
+}
