@@ -39,6 +39,9 @@ public sealed class DiskStorage : IStorage
         return Task.Run(() => Open(path), cancellationToken);
     }
 
+    /// <summary>Whether a folder is a store, of this or any other version.</summary>
+    public static bool IsStore(string path) => StoreFolder.VersionOf(path) is not null;
+
     /// <inheritdoc/>
     public bool Contains(Topic discoveryKey)
     {

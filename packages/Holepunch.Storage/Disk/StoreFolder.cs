@@ -44,6 +44,19 @@ internal sealed class StoreFolder : IDisposable
         }
     }
 
+    public static int? VersionOf(string root)
+    {
+        try
+        {
+            var format = ReadShortText(Path.Combine(root, FormatFile));
+            return format.StartsWith(FormatPrefix, StringComparison.Ordinal) && int.TryParse(format.AsSpan(FormatPrefix.Length), CultureInfo.InvariantCulture, out var version) ? version : null;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return null;
+        }
+    }
+
     public void Dispose() => _lock.Dispose();
 
     // The version has a file of its own because merely opening a SQLite database may change it.
@@ -52,8 +65,7 @@ internal sealed class StoreFolder : IDisposable
         if (!Directory.Exists(root))
             return;
 
-        var format = ReadShortText(Path.Combine(root, FormatFile));
-        if (format.StartsWith(FormatPrefix, StringComparison.Ordinal) && int.TryParse(format.AsSpan(FormatPrefix.Length), CultureInfo.InvariantCulture, out var version))
+        if (VersionOf(root) is { } version)
         {
             if (version != FormatVersion)
                 throw new HolepunchException(ErrorCodes.StorageConflict, $"The store {root} has format {version}, but this version reads format {FormatVersion}. Upgrade Holepunch.Net to open it.");
@@ -89,7 +101,8 @@ internal sealed class StoreFolder : IDisposable
 
     private static string ReadShortText(string path)
     {
-        if (!File.Exists(path))
+        // The size also tells a FIFO of that name, which would block when opened.
+        if (new FileInfo(path) is not { Exists: true, Length: > 0, LinkTarget: null })
             return "";
 
         using var file = File.OpenHandle(path, share: FileShare.ReadWrite);

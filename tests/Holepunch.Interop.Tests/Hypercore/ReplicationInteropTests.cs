@@ -178,7 +178,8 @@ public class ReplicationInteropTests(int generation)
             var (end, blocks) = (random.Next(at, (int)core.Length + 1), CoreData.Blocks(random.Next(1, 40), seed: random.Next()));
             await (random.Next(4) switch
             {
-                0 => Task.WhenAll(core.TruncateAsync(at), twins.Js.CallAsync("truncate", new { key, length = at })),
+                // Hypercore 11 drops the tree beneath cleared blocks, and cannot truncate there.
+                0 when core.Has(at - 1) => Task.WhenAll(core.TruncateAsync(at), twins.Js.CallAsync("truncate", new { key, length = at })),
                 1 => Task.WhenAll(core.ClearAsync(at, end), twins.Js.CallAsync("clear", new { key, start = at, end })),
                 _ => Task.WhenAll(core.AppendAllAsync(blocks), twins.Js.CallAsync("append", new { key, blocks })),
             });

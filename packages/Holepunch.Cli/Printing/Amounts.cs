@@ -1,0 +1,23 @@
+namespace Holepunch.Cli;
+
+/// <summary>Numbers as people read them.</summary>
+internal static class Amounts
+{
+    private static readonly string[] Units = ["KiB", "MiB", "GiB", "TiB", "PiB"];
+
+    public static string Size(double bytes)
+    {
+        var unit = Math.Min((int)Math.Log(Math.Max(1, bytes), 1024), Units.Length);
+        return unit == 0 ? $"{bytes:0} B" : $"{bytes / Math.Pow(1024, unit):0.0} {Units[unit - 1]}";
+    }
+
+    public static string Count(long count, string noun) => count == 1 ? $"1 {noun}" : $"{count:N0} {noun}s";
+
+    public static string Duration(double seconds) => seconds switch
+    {
+        < 10 => $"{seconds:0.0} s",
+        < 120 => $"{seconds:0} s",
+        < 7200 => $"{seconds / 60:0} min",
+        _ => $"{seconds / 3600:0} h",
+    };
+}

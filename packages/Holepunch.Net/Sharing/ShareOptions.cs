@@ -1,0 +1,24 @@
+using Holepunch.Nodes;
+
+namespace Holepunch;
+
+/// <summary>What a share leaves out, and whom it tells. It always leaves out <c>.git</c> and any store.</summary>
+public sealed record ShareOptions
+{
+    /// <summary>
+    /// Patterns as in <c>.gitignore</c>: <c>*.log</c> matches a name at any depth, <c>/build</c> or <c>docs/**/tmp</c> a path from
+    /// the root, and <c>cache/</c> only a folder. What was shared earlier and matches now is removed from the latest version.
+    /// </summary>
+    public IReadOnlyList<string> Ignore { get => Patterns.ConvertAll(pattern => pattern.Text); init => Patterns = [.. value.Select(text => new IgnorePattern(text))]; }
+
+    /// <summary>Encrypts paths and content, so that the link alone lets a peer store and serve the drive but not read it.</summary>
+    public Seed? EncryptionKey { get; init; }
+
+    /// <inheritdoc cref="MirrorOptions.Progress"/>
+    public IProgress<MirrorProgress>? Progress { get; init; }
+
+    /// <inheritdoc cref="MirrorOptions.OnChange"/>
+    public Action<MirrorChange>? OnChange { get; init; }
+
+    internal List<IgnorePattern> Patterns { get; private init; } = [];
+}
