@@ -9,6 +9,12 @@ internal static class DefaultStores
         ? Path.Combine(data, "holepunch")
         : throw new UsageException("This user has no data folder. Pass --store.");
 
+    public static string ForSeeding => Path.Combine(Root, "seeds", "default");
+
+    public static string ForRelay => Path.Combine(Root, "relays", "default");
+
+    public static string ForReading(CoreKey key) => Path.Combine(Root, "caches", Hypercore.DiscoveryKeyOf(key).ToString()[..16]);
+
     public static string ForShare(string folder) => Outside(folder, "shares");
 
     public static string ForClone(string folder) => Outside(folder, "clones");

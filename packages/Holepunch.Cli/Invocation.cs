@@ -56,7 +56,7 @@ internal sealed class Invocation : IDisposable
         }
         catch (Exception error) when (error is FormatException or ArgumentException)
         {
-            throw new UsageException($"{flag}: {error.Message}");
+            throw new UsageException($"{flag}: {error.Message.TrimEnd('.')}.");
         }
     }
 
@@ -84,6 +84,33 @@ internal sealed class Invocation : IDisposable
         }
 
         return node;
+    }
+
+    /// <summary>Runs a short read. If another holds the link's default store, this one does without.</summary>
+    public async Task<int> WithCacheAsync(PearLink link, Func<HolepunchNode, Task> read)
+    {
+        DirectoryInfo? scratch = null;
+        try
+        {
+            HolepunchNode node;
+            try
+            {
+                node = await StartNodeAsync(() => DefaultStores.ForReading(link.Key!.Value));
+            }
+            catch (HolepunchException error) when (error.Code == ErrorCodes.StorageLocked && Get(CommonOptions.Store) is null)
+            {
+                scratch = Directory.CreateTempSubdirectory("holepunch-");
+                node = await StartNodeAsync(() => scratch.FullName);
+            }
+
+            await using (node)
+                await read(node);
+            return ExitCode.Done;
+        }
+        finally
+        {
+            scratch?.Delete(recursive: true);
+        }
     }
 
     public async Task<int> RunUntilStoppedAsync()

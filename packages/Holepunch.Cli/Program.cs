@@ -8,7 +8,12 @@ var root = new RootCommand("Shares folders and databases peer to peer, on the Ho
     DemoCommand.Create(),
     ShareCommand.Create(),
     CloneCommand.Create(),
+    SeedCommand.Create(),
+    ReadCommands.Ls(),
+    ReadCommands.Cat(),
+    ReadCommands.Info(),
     TestnetCommand.Create(),
+    DhtNodesCommand.Create(),
 };
 CommonOptions.AddTo(root);
 

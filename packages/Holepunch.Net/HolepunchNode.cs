@@ -94,15 +94,22 @@ public sealed class HolepunchNode : IAsyncDisposable
         }
     }
 
+    /// <summary>
+    /// Keeps every version of a drive or any other core, and serves it, for as long as this is enumerated. It outwaits absent peers,
+    /// and reports each version once it is stored in full. Of encrypted drives, only a compat one needs <paramref name="encryptionKey"/>.
+    /// </summary>
+    public IAsyncEnumerable<SeedStatus> SeedAsync(PearLink link, Seed? encryptionKey = null, CancellationToken cancellationToken = default) =>
+        Seeder.RunAsync(this, RemoteCore.KeyOf(link), encryptionKey, cancellationToken);
+
     /// <summary>Finds a drive's peers, and opens it at their latest version or the one that the link names. It fetches only what is read.</summary>
     /// <exception cref="HolepunchException">No peer has the drive, or that version of it.</exception>
     public Task<RemoteDrive> OpenDriveAsync(PearLink link, FetchOptions? options = null, CancellationToken cancellationToken = default) =>
-        RemoteDrive.OpenAsync(this, link ?? throw new ArgumentNullException(nameof(link)), options ?? new(), cancellationToken);
+        RemoteDrive.OpenAsync(this, link, options ?? new(), cancellationToken);
 
     /// <summary>Finds the peers of any core, such as a database's, and opens it once it has their latest length.</summary>
     /// <exception cref="HolepunchException">No peer has the core, or that version of it.</exception>
     public Task<RemoteCore> OpenCoreAsync(PearLink link, FetchOptions? options = null, CancellationToken cancellationToken = default) =>
-        RemoteCore.OpenAsync(this, link ?? throw new ArgumentNullException(nameof(link)), options ?? new(), cancellationToken);
+        RemoteCore.OpenAsync(this, link, options ?? new(), cancellationToken);
 
     /// <summary>Leaves the network and closes the store, with all that was opened through this node.</summary>
     public ValueTask DisposeAsync() => new(_disposal.Value);

@@ -9,6 +9,9 @@ public static class NodeErrors
     /// <summary>The peers do not have the version that the link names.</summary>
     public const string VersionNotAvailable = "VERSION_NOT_AVAILABLE";
 
+    /// <summary>A line of <c>.holepunchignore</c> cannot be read, so nothing was imported.</summary>
+    public const string InvalidIgnoreFile = "INVALID_IGNORE_FILE";
+
     /// <summary>A share left the path out by rule.</summary>
     public const string Ignored = "IGNORED";
 }

@@ -51,7 +51,7 @@ internal sealed class Mirror(Drive source, Drive target, MirrorOptions options, 
         tally.Report();
 
         // Pruning comes first, so that a file can take a folder's place and the reverse.
-        foreach (var extra in options.Prune ? survey.Extras : [])
+        foreach (var extra in options.Prune ? survey.Extras.Where(extra => options.Keep?.Invoke(extra.Path) != true) : [])
             await PruneAsync(extra).ConfigureAwait(false);
 
         await foreach (var entry in source.PrepareAsync(unsettled, cancellationToken).ConfigureAwait(false))

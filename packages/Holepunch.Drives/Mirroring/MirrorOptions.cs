@@ -25,6 +25,12 @@ public sealed record MirrorOptions
     /// <summary>Deletes from the target what the source does not have. On by default.</summary>
     public bool Prune { get; init; } = true;
 
+    /// <summary>Applies <see cref="Ignore"/> to the source only, so that what it matches is pruned from the target.</summary>
+    public bool PruneIgnored { get; init; }
+
+    /// <summary>Which of the target's paths never to prune.</summary>
+    public Func<string, bool>? Keep { get; init; }
+
     /// <summary>Reports what would change, and writes nothing.</summary>
     public bool DryRun { get; init; }
 

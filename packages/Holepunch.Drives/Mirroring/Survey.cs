@@ -27,7 +27,7 @@ internal sealed class Survey
         try
         {
             // What the target cannot list is never pruned, and writing over it fails by itself.
-            await foreach (var entry in ListAsync(target, scopes, new() { Ignore = options.Ignore, OnSkipped = static _ => { } }, cancellationToken).ConfigureAwait(false))
+            await foreach (var entry in ListAsync(target, scopes, new() { Ignore = options.PruneIgnored ? null : options.Ignore, OnSkipped = static _ => { } }, cancellationToken).ConfigureAwait(false))
                 survey.Target[entry.Path] = entry;
         }
         catch (HolepunchException error) when (error.Code == DriveErrors.DriveNotFound)

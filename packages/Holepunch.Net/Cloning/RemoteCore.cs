@@ -20,10 +20,12 @@ public sealed class RemoteCore : IAsyncDisposable
     /// <summary>Leaves the link's topic and closes the core. What was fetched stays in the store.</summary>
     public ValueTask DisposeAsync() => new(_disposal.Value);
 
+    internal static CoreKey KeyOf(PearLink link) =>
+        (link ?? throw new ArgumentNullException(nameof(link))).Key ?? throw new HolepunchException(PearLink.InvalidLink, "The link names a local path. Give a pear:// link.");
+
     internal static async Task<RemoteCore> OpenAsync(HolepunchNode node, PearLink link, FetchOptions options, CancellationToken cancellationToken)
     {
-        var key = link.Key ?? throw new HolepunchException(PearLink.InvalidLink, "The link names a local path. Give a pear:// link.");
-        var core = await node.Store.GetAsync(key, new() { EncryptionKey = options.EncryptionKey, ReadOptions = options.Reading }, cancellationToken).ConfigureAwait(false);
+        var core = await node.Store.GetAsync(KeyOf(link), new() { EncryptionKey = options.EncryptionKey, ReadOptions = options.Reading }, cancellationToken).ConfigureAwait(false);
         var remote = new RemoteCore(core, new(node, core, options.Announce));
         try
         {

@@ -7,6 +7,7 @@ internal sealed class FolderImporter : IAsyncDisposable
 {
     private readonly Corestore _namespace;
     private readonly ShareOptions _options;
+    private volatile List<IgnorePattern> _patterns = [];
 
     private FolderImporter(string folder, Corestore space, Hyperdrive drive, ShareOptions options) =>
         (Folder, _namespace, Drive, _options) = (folder, space, drive, options);
@@ -30,17 +31,18 @@ internal sealed class FolderImporter : IAsyncDisposable
         return new(folder, space, drive, options);
     }
 
-    public bool Ignores(string path) => new ListOptions { Ignore = (other, isFolder) => WhyIgnored(other, isFolder) is not null }.Ignores(path);
+    public bool Ignores(string path) => path != $"/{IgnoreFile.Name}" && new ListOptions { Ignore = (other, isFolder) => WhyIgnored(other, isFolder) is not null }.Ignores(path);
 
     /// <param name="paths">The files and folders that may have changed; null for all.</param>
     /// <param name="dryRun">Whether only to report.</param>
     /// <param name="cancellationToken">Stops the import, keeping what is done.</param>
     public async Task<MirrorResult> ImportAsync(IReadOnlyCollection<string>? paths, bool dryRun, CancellationToken cancellationToken)
     {
+        _patterns = [.. IgnoreFile.Read(Folder), .. _options.Patterns];
         var ignored = new Dictionary<string, string>();
         var options = new MirrorOptions
         {
-            Paths = paths,
+            Paths = paths?.Contains($"/{IgnoreFile.Name}") == true ? null : paths,
             DryRun = dryRun,
             Progress = _options.Progress,
             OnChange = _options.OnChange,
@@ -66,7 +68,7 @@ internal sealed class FolderImporter : IAsyncDisposable
 
     private string? WhyIgnored(string path, bool isFolder) =>
         path.EndsWith("/.git", StringComparison.Ordinal) ? "It is Git's own data."
-        : _options.Patterns.Find(pattern => pattern.Matches(path, isFolder)) is { } match ? $"It matches {match.Text}."
+        : _patterns.Count > 0 && path[1..].Split('/') is var names && _patterns.FindLast(pattern => pattern.Matches(names, isFolder)) is { IsNegated: false } match ? $"It matches {match.Text}."
         : isFolder && DiskStorage.IsStore(Path.Join(Folder, path)) ? "It is a store, which holds secret keys."
         : null;
 }

@@ -7,8 +7,10 @@ public sealed record ShareOptions
 {
     /// <summary>
     /// Patterns as in <c>.gitignore</c>: <c>*.log</c> matches a name at any depth, <c>/build</c> or <c>docs/**/tmp</c> a path from
-    /// the root, and <c>cache/</c> only a folder. What was shared earlier and matches now is removed from the latest version.
+    /// the root, and <c>cache/</c> only a folder. They come after those of the folder's <c>.holepunchignore</c>.
+    /// What was shared earlier and matches now is removed from the latest version.
     /// </summary>
+    /// <exception cref="FormatException">A pattern can match nothing.</exception>
     public IReadOnlyList<string> Ignore { get => Patterns.ConvertAll(pattern => pattern.Text); init => Patterns = [.. value.Select(text => new IgnorePattern(text))]; }
 
     /// <summary>Encrypts paths and content, so that the link alone lets a peer store and serve the drive but not read it.</summary>
