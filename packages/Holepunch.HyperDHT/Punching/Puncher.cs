@@ -10,8 +10,7 @@ internal sealed class Puncher
     // Enough hops to leave our own NAT, too few to reach the peer's, which might hold an uninvited packet against us.
     private const int OpeningTtl = 5;
     private const int BirthdaySockets = 256;
-    private const int MaxGuesses = 2000;
-    private const int GuessesPerStep = 2;
+    private const int EagerSteps = 750;
     private const int LowestGuess = 1024;
     private const int MaxAddresses = 4;
     private const int MaxEchoes = 64;
@@ -121,9 +120,10 @@ internal sealed class Puncher
             Socket.Send(KnockDatagram, address, step == 0 && _connect is null ? OpeningTtl : 0);
     }
 
+    // Each guess is a mapping in our router. Nearly all punches succeed during the eager steps, so later ones go at half the pace.
     private void GuessPorts(uint host) => Repeat(RandomStep, RandomTimeout, step =>
     {
-        for (var guess = step * GuessesPerStep; guess < Math.Min((step + 1) * GuessesPerStep, MaxGuesses); guess++)
+        for (var guesses = step < EagerSteps ? 2 : 1; guesses > 0; guesses--)
             Knock(new(host, (ushort)_node.Loop.Random.Next(LowestGuess, ushort.MaxValue + 1)));
     });
 
