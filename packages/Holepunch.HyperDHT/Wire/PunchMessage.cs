@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using Holepunch.Cryptography;
 using Holepunch.Encodings;
 
 namespace Holepunch.Dht;

@@ -3,6 +3,7 @@ using Holepunch.TestSupport.Simulation;
 
 namespace Holepunch.Tests;
 
+[NonParallelizable]
 public class HolePunchingTests
 {
     private static readonly LinkProfile Lossy = new() { Delay = TimeSpan.FromMilliseconds(30), Loss = 0.02, Duplication = 0.02, Reordering = 0.05 };

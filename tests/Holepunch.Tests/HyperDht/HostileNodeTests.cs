@@ -7,6 +7,7 @@ using Holepunch.TestSupport.Simulation;
 namespace Holepunch.Tests;
 
 /// <summary>A simulated node that breaks the protocol's rules, against nodes that must not care.</summary>
+[NonParallelizable]
 public class HostileNodeTests
 {
     private SimulatedDht _sim;

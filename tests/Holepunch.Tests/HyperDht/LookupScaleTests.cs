@@ -3,6 +3,7 @@ using Holepunch.TestSupport.Simulation;
 
 namespace Holepunch.Tests;
 
+[NonParallelizable]
 public class LookupScaleTests
 {
     private const int Lookups = 200;

@@ -5,6 +5,7 @@ using Holepunch.TestSupport.Simulation;
 
 namespace Holepunch.Tests;
 
+[NonParallelizable]
 public class MembershipTests
 {
     private static readonly Topic Topic = new(Bytes32.Random());

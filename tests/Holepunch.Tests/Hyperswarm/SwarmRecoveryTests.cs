@@ -3,6 +3,7 @@ using Holepunch.TestSupport.Simulation;
 
 namespace Holepunch.Tests;
 
+[NonParallelizable]
 public class SwarmRecoveryTests
 {
     private static readonly Topic Topic = new(Bytes32.Random());
