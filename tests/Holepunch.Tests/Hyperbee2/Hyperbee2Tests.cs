@@ -124,6 +124,17 @@ public class Hyperbee2Tests
     }
 
     [Test]
+    public async Task A_batch_writes_nothing_if_its_core_changes_while_it_waits_for_its_base()
+    {
+        await using var other = await Hyperbee2.OpenAsync(_store, "other");
+        var flush = WriteAsync(Bee, [new("b", "2")], new() { Base = new(other.Core.Key, 1) });
+        await Bee.Core.AppendAsync(new byte[1]);
+        await AsText(other).PutAsync("a", "1");
+        Assert.That(() => flush.Bounded(), Fails.With(HyperbeeErrors.BatchConflict));
+        Assert.That(Bee.Core.Length, Is.EqualTo(1));
+    }
+
+    [Test]
     public async Task Bad_calls_get_specific_errors_and_change_nothing()
     {
         await Bee.PutAsync("a", "1");
