@@ -14,6 +14,7 @@ var root = new RootCommand("Shares folders and databases peer to peer, on the Ho
     ReadCommands.Info(),
     TestnetCommand.Create(),
     DhtNodesCommand.Create(),
+    DoctorCommand.Create(),
 };
 CommonOptions.AddTo(root);
 

@@ -82,7 +82,7 @@ internal static class ReadCommands
             if (run.Output.IsJson)
                 run.Output.Result(() => facts);
             foreach (var (name, value) in run.Output.IsJson ? [] : facts)
-                run.Output.Result(() => facts, name, $"{value}");
+                run.Output.Fields(name, $"{value}");
         });
     }
 

@@ -17,8 +17,15 @@ internal sealed class Output(bool json, bool quiet, bool verbose)
     public static bool IsTerminal { get; } = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
 
     /// <summary>Prints a result, as tab-separated fields or with <c>--json</c> as an object.</summary>
-    public void Result(Func<JsonObject> asJson, params string[] fields) =>
-        Write(Console.Out, json ? asJson().ToJsonString() : string.Join('\t', fields.Select(DrivePath.Printable)));
+    public void Result(Func<JsonObject> asJson, params string[] fields)
+    {
+        if (json)
+            Write(Console.Out, asJson().ToJsonString());
+        else
+            Fields(fields);
+    }
+
+    public void Fields(params string[] fields) => Write(Console.Out, string.Join('\t', fields.Select(DrivePath.Printable)));
 
     public void Warn(string text) => Write(Console.Error, DrivePath.Printable(text));
 

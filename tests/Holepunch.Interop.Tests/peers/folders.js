@@ -1,0 +1,1 @@
+require('./lib/serve').serve(require('./lib/folder-peer'))
