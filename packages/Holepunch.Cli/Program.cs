@@ -12,6 +12,7 @@ var root = new RootCommand("Shares folders and databases peer to peer, on the Ho
     ReadCommands.Ls(),
     ReadCommands.Cat(),
     ReadCommands.Info(),
+    DbCommand.Create(),
     TestnetCommand.Create(),
     DhtNodesCommand.Create(),
     DoctorCommand.Create(),

@@ -1,6 +1,6 @@
 namespace Holepunch.Interop.Tests;
 
-public enum Stack
+public enum Side
 {
     Ours = 0,
     Corestore6 = 6,
@@ -9,15 +9,15 @@ public enum Stack
 
 public class ShareAndCloneInteropTests
 {
-    private static readonly (Stack, Stack)[] Pairs =
-        [(Stack.Ours, Stack.Ours), (Stack.Ours, Stack.Corestore6), (Stack.Ours, Stack.Corestore7), (Stack.Corestore6, Stack.Ours), (Stack.Corestore7, Stack.Ours)];
+    private static readonly (Side, Side)[] Pairs =
+        [(Side.Ours, Side.Ours), (Side.Ours, Side.Corestore6), (Side.Ours, Side.Corestore7), (Side.Corestore6, Side.Ours), (Side.Corestore7, Side.Ours)];
 
     private static IEnumerable<TestCaseData> Matrix =>
         Enum.GetValues<DhtNodes>().SelectMany(dht => Pairs.Select(pair => new TestCaseData(pair.Item1, pair.Item2, dht)))
-            .Append(new(Stack.Corestore7, Stack.Corestore7, DhtNodes.Ours));
+            .Append(new(Side.Corestore7, Side.Corestore7, DhtNodes.Ours));
 
     [TestCaseSource(nameof(Matrix))]
-    public async Task An_awkward_tree_arrives_identical(Stack sharer, Stack cloner, DhtNodes dht)
+    public async Task An_awkward_tree_arrives_identical(Side sharer, Side cloner, DhtNodes dht)
     {
         using var folder = new TempFolder();
         folder.WriteAwkwardTree("original");
@@ -27,10 +27,10 @@ public class ShareAndCloneInteropTests
         Assert.That(FolderTrees.Describe(folder["copy"]), Is.EqualTo(FolderTrees.Describe(folder["original"])));
     }
 
-    [TestCase("", Stack.Ours, Stack.Ours)]
-    [TestCase("corestore-6", Stack.Ours, Stack.Corestore7)]
-    [TestCase("corestore-6", Stack.Corestore7, Stack.Ours)]
-    public async Task Installed_npm_packages_arrive_identical(string package, Stack sharer, Stack cloner)
+    [TestCase("", Side.Ours, Side.Ours)]
+    [TestCase("corestore-6", Side.Ours, Side.Corestore7)]
+    [TestCase("corestore-6", Side.Corestore7, Side.Ours)]
+    public async Task Installed_npm_packages_arrive_identical(string package, Side sharer, Side cloner)
     {
         await JsRuntime.RequireNodeAsync();
         using var folder = new TempFolder();
@@ -41,16 +41,16 @@ public class ShareAndCloneInteropTests
         Assert.That(FolderTrees.Describe(folder["copy"]), Has.Length.GreaterThan(100).And.EqualTo(FolderTrees.Describe(original)));
     }
 
-    private static async Task ShareAndCloneAsync(string original, TempFolder scratch, Stack sharer, Stack cloner, DhtNodes dht)
+    private static async Task ShareAndCloneAsync(string original, TempFolder scratch, Side sharer, Side cloner, DhtNodes dht)
     {
         await using var testnet = await Testnet.StartAsync(dht);
-        await using var ourSharer = sharer == Stack.Ours ? await HolepunchNode.StartAsync(scratch["sharer"], NodeOptions.For(testnet.Bootstrap)) : null;
-        await using var theirSharer = sharer == Stack.Ours ? null : await JsPeer.StartAsync("folders.js");
+        await using var ourSharer = sharer == Side.Ours ? await HolepunchNode.StartAsync(scratch["sharer"], NodeOptions.For(testnet.Bootstrap)) : null;
+        await using var theirSharer = sharer == Side.Ours ? null : await JsPeer.StartAsync("folders.js");
         var link = ourSharer is not null
             ? (await ourSharer.ShareAsync(original).Bounded()).Link.ToString()
             : await theirSharer.CallAsync<string>("share", new { generation = (int)sharer, store = scratch["sharer"], folder = original, bootstrap = testnet.JsBootstrap });
 
-        if (cloner == Stack.Ours)
+        if (cloner == Side.Ours)
         {
             await using var node = await HolepunchNode.StartAsync(scratch["cloner"], NodeOptions.For(testnet.Bootstrap));
             Assert.That((await node.CloneAsync(PearLink.Parse(link), scratch["copy"]).Bounded()).Changes.Failed, Is.Empty);

@@ -105,6 +105,23 @@ public class ToolTests : NodeFixture
     }
 
     [Test]
+    public async Task Db_reads_both_tree_formats([Values] bool second)
+    {
+        var node = await NodeAsync("writer");
+        var core = await node.Store.GetAsync("db");
+        await using var older = new Hyperbee(core.Session());
+        await using var newer = new Hyperbee2(node.Store, core.Session());
+        foreach (var (key, value) in new[] { ("a", "1"), ("b", "two\tlines\n"), ("c", "3") })
+            await (second ? newer.As(BeeEncoding.Utf8, BeeEncoding.Utf8).PutAsync(key, value) : (Task)older.As(BeeEncoding.Utf8, BeeEncoding.Utf8).PutAsync(key, value));
+        await node.Swarm.Join(core.DiscoveryKey).FlushedAsync();
+        var link = new PearLink(core.Key).ToString();
+
+        var runs = await Task.WhenAll(RunAsync("db", "get", link, "b"), RunAsync("db", "get", link, "x"), RunAsync("db", "list", link, "--gte", "a", "--lt", "c"));
+
+        Assert.That(runs.Select(run => (run.Code, run.Output)), Is.EqualTo(new[] { (0, "two\tlines\n\n"), (1, ""), (0, $"a\t1\nb\t{DrivePath.Printable("two\tlines\n")}\n") }));
+    }
+
+    [Test]
     public async Task Watch_live_and_seed_follow_changes_and_the_seeder_outlasts_the_sharer()
     {
         Folder.Write("original/a", "a");
