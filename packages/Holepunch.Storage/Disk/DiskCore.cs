@@ -140,7 +140,7 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
         {
             return store.Files.TryRead(id, position, block);
         }
-        catch (IOException)
+        catch (IOException error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {
             return false;
         }
