@@ -76,7 +76,7 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
             var (index, value) = batch.Blocks[i];
             var id = core.BlockId(index);
             var position = _positions?[i] ?? DiskCore.InRow;
-            putBlock.With(id).With(DiskCore.Checksum(id, value.Span)).With(value.Length).With(position).With(position == DiskCore.InRow ? value.Span : []).Run();
+            putBlock.With(id).With(Checksum.Of(id, value.Span)).With(value.Length).With(position).With(position == DiskCore.InRow ? value.Span : []).Run();
         }
 
         foreach (var (kind, index, value) in batch.Records)
@@ -85,7 +85,7 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
             if (value is null)
                 database["DELETE FROM records WHERE id = ?"].With(id).Run();
             else
-                database["INSERT INTO records VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET checksum = ?2, value = ?3"].With(id).With(DiskCore.Checksum(id, value)).With(value).Run();
+                database["INSERT INTO records VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET checksum = ?2, value = ?3"].With(id).With(Checksum.Of(id, value)).With(value).Run();
         }
 
         foreach (var (name, value) in batch.UserData)

@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.IO.Hashing;
 using System.Text;
 
 namespace Holepunch.Storage;
@@ -27,9 +26,6 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
     public long ReservedEnd { get; set; } = dataEnd ?? 0;
 
     public bool IsDeleted { get; set; }
-
-    /// <summary>Seeded with the row id, so that sound bytes in the wrong place fail too.</summary>
-    public static long Checksum(long rowId, ReadOnlySpan<byte> value) => (int)XxHash3.HashToUInt64(value, rowId);
 
     public long BlockId(long index) => id * ICoreStorage.BlockLimit + index;
 
@@ -59,7 +55,7 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
                     row.Bytes(3).CopyTo(block);
             }
 
-            if ((position == InRow || TryReadFile(position, block)) && Checksum(BlockId(index), block) == checksum)
+            if ((position == InRow || TryReadFile(position, block)) && Checksum.Of(BlockId(index), block) == checksum)
             {
                 destination.Advance(block.Length);
                 return true;
@@ -147,7 +143,7 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
     }
 
     private byte[] CheckedRecord(RecordKind kind, Statement.Rows row) =>
-        Checksum(row.Number(0), row.Bytes(2)) == row.Number(1) ? row.Bytes(2).ToArray() : throw Damaged($"A {kind} record");
+        Checksum.Of(row.Number(0), row.Bytes(2)) == row.Number(1) ? row.Bytes(2).ToArray() : throw Damaged($"A {kind} record");
 
     private HolepunchException Damaged(string what) =>
         new(ErrorCodes.StorageCorrupt, $"{what} of the core with discovery key {discoveryKey} is damaged in the store {store.Path}. Restore the store from a backup, or download into a new one.");
