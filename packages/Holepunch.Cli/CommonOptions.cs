@@ -14,6 +14,8 @@ internal static class CommonOptions
         Arity = ArgumentArity.ZeroOrOne,
     };
 
+    public static Option<bool> Lan { get; } = Flag("--lan", "Also finds peers on the local network. With --bootstrap none, only there.");
+
     public static Option<string> RelayThrough { get; } = Text("--relay-through", "KEY", "A relay to fall back to when no direct connection comes about.");
 
     public static Option<string> EncryptionKeyFile { get; } = Text("--encryption-key-file", "FILE", "Encrypts blocks with the key in this file: 64 hex digits, or 32 bytes.");
@@ -36,7 +38,7 @@ internal static class CommonOptions
 
     public static void AddTo(RootCommand root)
     {
-        foreach (var option in (Option[])[Store, Bootstrap, RelayThrough, EncryptionKeyFile, Timeout, Json, Quiet, Verbose])
+        foreach (var option in (Option[])[Store, Bootstrap, Lan, RelayThrough, EncryptionKeyFile, Timeout, Json, Quiet, Verbose])
         {
             option.Recursive = true;
             root.Options.Add(option);

@@ -45,6 +45,7 @@ internal sealed class Invocation : IDisposable
     public HyperswarmOptions SwarmOptions => new()
     {
         Dht = new() { Bootstrap = Bootstrap },
+        DiscoverOnLan = Get(CommonOptions.Lan),
         RelayThrough = Get(CommonOptions.RelayThrough) is { } relay ? Checked("--relay-through", () => PublicKey.Parse(relay.Trim())) : null,
     };
 

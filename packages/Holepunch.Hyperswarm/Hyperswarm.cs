@@ -12,17 +12,19 @@ public sealed class Hyperswarm : IAsyncDisposable
     private readonly TopicSet _topics;
     private readonly IDisposable _networkChanges;
     private readonly Lazy<Task> _disposal;
+    private readonly LanDiscovery? _lan;
     private readonly bool _ownsDht;
     private readonly Lock _gate = new();
     private Task _switching = Task.CompletedTask;
 
-    private Hyperswarm(HyperDht dht, bool ownsDht, HyperswarmOptions options)
+    private Hyperswarm(HyperDht dht, bool ownsDht, HyperswarmOptions options, LanSockets? lan)
     {
         (Dht, _ownsDht) = (dht, ownsDht);
         KeyPair = options.KeyPair ?? (ownsDht ? dht.KeyPair : KeyPair.Generate());
         _peers = new(dht, KeyPair, options);
         _listener = new(dht, new() { KeyPair = KeyPair, AllowPeer = _peers.Admit, RelayThrough = options.RelayThrough }, _peers.Adopt);
         _topics = new(dht, KeyPair, _listener, _peers);
+        _lan = lan is null ? null : new(lan, KeyPair, _topics, _peers, dht.TimeProvider);
         _peers.PeerLost += _topics.OnPeerLost;
         _networkChanges = dht.NetworkChanged.Subscribe(_ => _topics.RefreshAll());
         _disposal = new(ShutDownAsync);
@@ -57,12 +59,22 @@ public sealed class Hyperswarm : IAsyncDisposable
     public static async Task<Hyperswarm> StartAsync(HyperswarmOptions? options = null, CancellationToken cancellationToken = default)
     {
         options ??= new();
-        return new(await HyperDht.StartAsync(options.Dht, cancellationToken).ConfigureAwait(false), ownsDht: true, options);
+        var lan = OpenLan(options);
+        try
+        {
+            var dht = options.DiscoverOnLan ? options.Dht with { RequireBootstrap = false } : options.Dht;
+            return new(await HyperDht.StartAsync(dht, cancellationToken).ConfigureAwait(false), ownsDht: true, options, lan);
+        }
+        catch
+        {
+            lan?.Dispose();
+            throw;
+        }
     }
 
-    /// <summary>Starts a swarm on a node that the caller keeps and disposes after it. <see cref="HyperswarmOptions.Dht"/> is not used.</summary>
+    /// <summary>Starts a swarm on a node that the caller keeps and disposes after it. Of <see cref="HyperswarmOptions.Dht"/>, only LAN discovery uses the address.</summary>
     public static Hyperswarm Start(HyperDht dht, HyperswarmOptions? options = null) =>
-        new(dht ?? throw new ArgumentNullException(nameof(dht)), ownsDht: false, options ?? new());
+        new(dht ?? throw new ArgumentNullException(nameof(dht)), ownsDht: false, options ?? new(), OpenLan(options));
 
     /// <summary>Starts finding, and being found by, the peers of a topic.</summary>
     /// <param name="topic">The topic.</param>
@@ -123,6 +135,8 @@ public sealed class Hyperswarm : IAsyncDisposable
     /// <summary>Unannounces all topics and ends all connections, within a few seconds even if the network is gone.</summary>
     public ValueTask DisposeAsync() => new(_disposal.Value);
 
+    private static LanSockets? OpenLan(HyperswarmOptions? options) => options is { DiscoverOnLan: true } ? new(options.Dht.BindAddress) : null;
+
     // Suspending and resuming take turns, so that the last call decides.
     private Task SwitchAsync(Func<Task> step)
     {
@@ -140,6 +154,8 @@ public sealed class Hyperswarm : IAsyncDisposable
     private async Task ShutDownAsync()
     {
         _networkChanges.Dispose();
+        if (_lan is not null)
+            await _lan.DisposeAsync().ConfigureAwait(false);
         await EndAsync(_peers.Close(), _topics.CloseAsync(), _listener.CloseAsync()).ConfigureAwait(false);
         if (_ownsDht)
             await Dht.DisposeAsync().ConfigureAwait(false);

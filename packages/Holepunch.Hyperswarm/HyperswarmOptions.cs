@@ -26,6 +26,12 @@ public sealed record HyperswarmOptions
     /// </summary>
     public Func<PublicKey, bool>? AllowPeer { get; init; }
 
+    /// <summary>
+    /// Also finds peers of this implementation on the local network, by multicast, on the interface of
+    /// <see cref="HyperDhtOptions.BindAddress"/> or else on all. The swarm then starts even if no bootstrap node answers.
+    /// </summary>
+    public bool DiscoverOnLan { get; init; }
+
     /// <summary>The key of a blind relay that carries a connection for as long as no direct path is found.</summary>
     public PublicKey? RelayThrough { get; init; }
 }

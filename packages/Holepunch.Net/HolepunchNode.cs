@@ -10,9 +10,9 @@ public sealed class HolepunchNode : IAsyncDisposable
     private readonly CancellationTokenSource _closing = new();
     private readonly Lazy<Task> _disposal;
 
-    private HolepunchNode(string storePath, Corestore store, Hyperswarm swarm)
+    private HolepunchNode(string storePath, Corestore store, Hyperswarm swarm, bool usesLan)
     {
-        (StorePath, Store, Swarm) = (storePath, store, swarm);
+        (StorePath, Store, Swarm, UsesLan) = (storePath, store, swarm, usesLan);
         _replication = swarm.Connected.Subscribe(peer => store.Replicate(peer.Stream));
         _disposal = new(CloseAsync);
     }
@@ -26,6 +26,8 @@ public sealed class HolepunchNode : IAsyncDisposable
     /// <summary>The full path of the store's folder.</summary>
     public string StorePath { get; }
 
+    internal bool UsesLan { get; }
+
     internal CancellationToken Closing => _closing.Token;
 
     /// <summary>Opens or creates a store, and joins the network.</summary>
@@ -38,7 +40,7 @@ public sealed class HolepunchNode : IAsyncDisposable
         var joining = Hyperswarm.StartAsync(options.Swarm, abandon.Token);
         try
         {
-            return new(store: await opening.ConfigureAwait(false), swarm: await joining.ConfigureAwait(false), storePath: FolderPath.Resolve(storePath));
+            return new(store: await opening.ConfigureAwait(false), swarm: await joining.ConfigureAwait(false), storePath: FolderPath.Resolve(storePath), usesLan: options.Swarm.DiscoverOnLan);
         }
         catch
         {

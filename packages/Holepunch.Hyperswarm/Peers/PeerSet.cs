@@ -53,6 +53,12 @@ internal sealed class PeerSet
 
     private int FreePlaces => _options.MaxPeers - _peers.Values.Count(peer => peer is { Connection: not null, IsDirect: false });
 
+    public bool IsSuspended => Read(() => _isSuspended);
+
+    public bool IsConnectedTo(PublicKey key) => Read(() => _peers.GetValueOrDefault(key)?.Connection is not null);
+
+    public bool MayConnect(PublicKey key) => PassesFirewall(key) && Read(() => HasRoomFor(key));
+
     public bool IsConnectedOn(Topic topic) => Read(() => _peers.Values.Any(peer => peer.Connection is not null && peer.Topics.Contains(topic)));
 
     /// <summary>Completes when every newly found peer has had its attempt, or there is no room for it.</summary>

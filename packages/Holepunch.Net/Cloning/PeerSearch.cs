@@ -39,6 +39,7 @@ internal sealed class PeerSearch : IAsyncDisposable
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, deadline.Token);
         try
         {
+            using var hopeless = _node.Swarm.DialFailed.Subscribe(failure => GiveUpIfHopeless(failure, deadline, timeout));
             await _core.WaitForPeerAsync(either.Token).ConfigureAwait(false);
             await _core.WaitForLengthAsync(1, either.Token).ConfigureAwait(false);
         }
@@ -65,6 +66,16 @@ internal sealed class PeerSearch : IAsyncDisposable
         _stopping.Dispose();
     }
 
+    // No retry gets through two random NATs, so the wait ends early unless some other peer may still connect.
+    private void GiveUpIfHopeless(DialFailure failure, CancellationTokenSource deadline, TimeSpan timeout)
+    {
+        if (failure.Error.Code != DhtErrorCodes.DoubleRandomizedNats || _node.UsesLan || _node.Swarm.Status is not { Connected: 0, Connecting: <= 1 } || timeout == Timeout.InfiniteTimeSpan)
+            return;
+
+        _lastDialFailure = failure.Error;
+        deadline.Cancel();
+    }
+
     private bool Has(DriveVersion version) => _core.Fork == version.Fork && _core.Length >= Math.Max(1, version.Length);
 
     private HolepunchException NobodyFound(TimeSpan timeout)
@@ -72,6 +83,7 @@ internal sealed class PeerSearch : IAsyncDisposable
         var within = $"within {timeout.TotalSeconds:0.###} s";
         return _core.Peers.Count > 0 ? new(NodeErrors.NoPeers, $"Peers of this link answered, but none had any of its data {within}. Ask its owner to share it.")
             : _lastLookupFailure is { } lookup ? new(lookup.Code, lookup.Message, lookup)
+            : _lastDialFailure is { Code: DhtErrorCodes.DoubleRandomizedNats } nats ? new(nats.Code, nats.Message, nats)
             : _lastDialFailure is { } dial ? new(NodeErrors.NoPeers, $"A peer of this link is announced, but no connection came about {within}. {dial.Message}", dial)
             : new(NodeErrors.NoPeers, $"Nobody who shares this link was found {within}. Check that the link is complete, and that its owner is sharing it on the same network.");
     }

@@ -53,7 +53,7 @@ public sealed class FolderShare : IAsyncDisposable
         {
             var imported = await importer.ImportAsync(paths: null, dryRun: false, cancellationToken).ConfigureAwait(false);
             discovery = node.Swarm.Join(importer.Drive.DiscoveryKey);
-            await discovery.FlushedAsync(cancellationToken).ConfigureAwait(false);
+            await AnnounceAsync(node, discovery, cancellationToken).ConfigureAwait(false);
             return new(node, importer, discovery, imported);
         }
         catch
@@ -62,6 +62,18 @@ public sealed class FolderShare : IAsyncDisposable
                 await discovery.DisposeAsync().ConfigureAwait(false);
             await importer.DisposeAsync().ConfigureAwait(false);
             throw;
+        }
+    }
+
+    private static async Task AnnounceAsync(HolepunchNode node, PeerDiscovery discovery, CancellationToken cancellationToken)
+    {
+        try
+        {
+            await discovery.FlushedAsync(cancellationToken).ConfigureAwait(false);
+        }
+        catch (HolepunchException error) when (error.Code == DhtErrorCodes.BootstrapUnreachable && node.UsesLan)
+        {
+            // Peers on the LAN find it all the same, and the swarm keeps trying the DHT.
         }
     }
 }

@@ -144,6 +144,23 @@ public class ToolTests : NodeFixture
     }
 
     [Test]
+    public async Task Killing_one_of_three_peers_leaves_the_other_two_syncing()
+    {
+        Folder.Write("original/a", "a");
+        var share = await ShareAsync();
+        using var doomed = Start("clone", share.Link.ToString(), "other copy", "--live");
+        using var survivor = Start("clone", share.Link.ToString(), "copy", "--live");
+        await Task.WhenAll(doomed.ReadLineAsync(), survivor.ReadLineAsync());
+
+        doomed.Kill();
+        Folder.Write("original/b", TestData.Bytes(3 << 20));
+        await share.UpdateAsync();
+
+        Assert.That(await survivor.ReadLineAsync(), Does.StartWith("Version 3, 2 files"));
+        Assert.That(Copy, Is.EqualTo(Original));
+    }
+
+    [Test]
     public async Task Dht_starts_a_network_with_a_relay_and_doctor_reaches_it()
     {
         int port;
