@@ -59,6 +59,33 @@ public class HyperbeeInteropTests
         Assert.That(await peers.Js.CallAsync<string[]>("beeRange"), Is.EqualTo(expected));
     }
 
+    [Test]
+    public async Task Each_side_names_the_blocks_of_the_others_lookups()
+    {
+        await using var peers = await DrivePeers.StartAsync();
+        Change[] changes = [.. Enumerable.Range(0, 3000).Select(i => new Change($"k{i:0000}", "v"))];
+        var key = await peers.Js.CallAsync<byte[]>("openBee", new { name = "theirs" });
+        await peers.Js.CallAsync("changeBee", new { groups = new[] { changes } });
+        await using var theirs = await Hyperbee.OpenAsync(peers.Store, new CoreKey(key));
+        using var listener = theirs.Core.RegisterExtension("hyperbee");
+        var hinted = new System.Collections.Concurrent.ConcurrentBag<long>();
+        using var subscription = listener.Messages.Subscribe(message => Array.ForEach(((Bees.Hints)Bees.LookupMessage.Decode(message.Payload)).Blocks, hinted.Add));
+
+        await theirs.AsText().GetAsync("k0100").Bounded();
+        await theirs.AsText().PeekAsync(new() { LessThan = "k2001", Reverse = true }).Bounded();
+        await Patience.UntilAsync(() => hinted.Contains(101) && hinted.Contains(2001));
+
+        await using var ours = await Hyperbee.OpenAsync(peers.Store, "ours");
+        await ApplyAsync(ours.AsText(), changes);
+        await peers.Js.CallAsync("openBee", new { key = ours.Core.Key.Span.ToArray(), length = ours.Version });
+        await peers.Js.CallAsync("beeGet", new { key = "k0100" });
+        Assert.That(await peers.Js.CallAsync<long[]>("beeHints", new { including = 101 }), Has.Length.LessThan(25));
+
+        // Longer than one answer, so that the scan asks again from where it stands.
+        await peers.Js.CallAsync("beeRange", new { lt = "k2900", reverse = true });
+        Assert.That(await peers.Js.CallAsync<long[]>("beeHints", new { including = 200 }), Does.Contain(2900).And.Not.Contain(2960));
+    }
+
     private static string Line(BeeEntry<string, string> entry) => entry is null ? "" : $"{entry.Seq} {entry.Key}={(entry.HasValue ? entry.Value : "(none)")}";
 
     /// <summary>Grows the tree and empties it again, twice, so that every way of splitting and merging comes up.</summary>

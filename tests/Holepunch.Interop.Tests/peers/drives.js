@@ -66,7 +66,10 @@ serve({
   beeRange: (range) => collect(bee.createReadStream(range), line),
   beeHistory: () => collect(bee.createHistoryStream(), (node) => `${node.type} ${line(node)}`),
   beeDiff: ({ version }) => collect(bee.createDiffStream(version), ({ left, right }) => `${line(left) ?? ''}|${line(right) ?? ''}`),
-  beeHints: () => hints,
+  async beeHints({ including }) {
+    while (!hints.includes(including)) await new Promise((resolve) => setTimeout(resolve, 5))
+    return hints.splice(0)
+  },
 
   async openDrive({ namespace, key, version = 0, encryptionKey }) {
     drive = new modules.Hyperdrive(store.namespace(namespace ?? 'remote'), bytes(key), { encryptionKey: bytes(encryptionKey) })

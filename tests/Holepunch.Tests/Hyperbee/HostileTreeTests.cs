@@ -77,12 +77,12 @@ public class HostileTreeTests : DriveFixture
         var answered = new TaskCompletionSource();
         using var subscription = atReader.Messages.Subscribe(message => _ = message.Payload.Span[^1] != 99 && answered.TrySetResult());
 
-        atWriter.Broadcast(Field(1, [8, 1, 16, 100, .. Field(3, [1, 2, 3, 4, 99])]));
+        atWriter.Broadcast(Message(1, [8, 1, 16, 100, .. Field(3, [1, 2, 3, 4, 99])]));
         var random = new Random(1);
         for (var i = 0; i < 50; i++)
-            atReader.Broadcast(Field(3, [8, 99, .. TestData.Bytes(random.Next(12), i)]));
-        atReader.Broadcast(Field(3, [8, 21, .. Field(8, [20, 77, 3])]));
-        atReader.Broadcast(Field(2, [8, 21, .. Field(2, "7"u8.ToArray())]));
+            atReader.Broadcast(Message(3, [8, 99, .. TestData.Bytes(random.Next(12), i)]));
+        atReader.Broadcast(Message(3, [8, 21, .. Field(8, [20, 77, 3])]));
+        atReader.Broadcast(Message(2, [8, 21, .. Field(2, "7"u8.ToArray())]));
 
         await answered.Task.Bounded();
         await reader.GetBySeqAsync(20).Bounded();
@@ -91,6 +91,8 @@ public class HostileTreeTests : DriveFixture
 
     private static byte[] Field(int id, byte[] bytes) =>
         bytes.Length < 128 ? [(byte)(id << 3 | 2), (byte)bytes.Length, .. bytes] : [(byte)(id << 3 | 2), (byte)(bytes.Length | 128), (byte)(bytes.Length >> 7), .. bytes];
+
+    private static byte[] Message(int id, byte[] body) => [(byte)(body.Length + 2), .. Field(id, body)];
 
     private static byte[] Node(byte[] keys, byte[] children) => Field(1, [.. Field(1, keys), .. Field(2, children)]);
 

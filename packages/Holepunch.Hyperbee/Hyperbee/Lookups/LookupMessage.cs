@@ -2,7 +2,10 @@ using Holepunch.Encodings;
 
 namespace Holepunch.Bees;
 
-/// <summary>A message of the lookup extension: a question about a key or a range, or the blocks that answer one.</summary>
+/// <summary>
+/// A message of the lookup extension: a question about a key or a range, or the blocks that answer one. Its length
+/// precedes it, as in every JavaScript extension that names no encoding.
+/// </summary>
 internal abstract record LookupMessage
 {
     public const int MaxHints = 128;
@@ -12,7 +15,7 @@ internal abstract record LookupMessage
     {
         try
         {
-            return !new ProtoReader(bytes).TryRead(out var field) ? null : field.Id switch
+            return !new ProtoReader(new CompactReader(bytes.Span).ReadBuffer().ToArray()).TryRead(out var field) ? null : field.Id switch
             {
                 1 => Hints.Read(field.Bytes),
                 2 => KeyLookup.Read(field.Bytes),
@@ -31,7 +34,9 @@ internal abstract record LookupMessage
         using CompactWriter message = new(), body = new();
         var field = Write(body);
         message.WriteBytesField(field, body.Written);
-        return message.ToArray();
+        body.Reset();
+        body.WriteBuffer(message.Written);
+        return body.ToArray();
     }
 
     /// <summary>Writes the body, and returns the field that it goes in.</summary>
