@@ -47,11 +47,15 @@ RULES
   until [ "$(counted moving line bytes)" -gt $((size / 2 - 200000)) ] || ! kill -0 $cloning; do sleep 0.1; done
   sleep 1
 
+  # Taking the link down makes the router forget its mappings, which still name the old address.
   ip -n moving-router -batch - <<COMMANDS
+link set uplink down
 address delete 203.0.113.6 peer 203.0.113.254 dev uplink
 address add 203.0.113.66 peer 203.0.113.254 dev uplink
+link set uplink up
 route replace default via 203.0.113.254
 COMMANDS
+  ip route delete 203.0.113.6/32
   ip route add 203.0.113.66/32 dev home6
   "${router[@]}" nft flush chain ip line cut
   wait $cloning && echo "$(counted moving line bytes) bytes crossed for $size" && [ "$(counted moving line bytes)" -lt $((size * 135 / 100)) ]
