@@ -23,7 +23,7 @@ public sealed class Hyperdrive : Drive, IAsyncDisposable
     /// <summary>The key of the content's core. Someone else's drive knows it from its first read on.</summary>
     public CoreKey? ContentKey => _reader.Cores.Blobs?.Core.Key;
 
-    /// <summary>One more than the number of changes that this view sees.</summary>
+    /// <summary>One more than the number of changes that this view sees. Zero until someone else's drive is known.</summary>
     public long Version => _reader.Files.Version;
 
     /// <summary>Whether this view can be written to.</summary>
@@ -63,11 +63,10 @@ public sealed class Hyperdrive : Drive, IAsyncDisposable
     public Hyperdrive With(ReadOptions options) => new(_reader with { Files = _reader.Files.With(options), Options = options }, null);
 
     /// <summary>A read-only view of one version, to be disposed.</summary>
-    public Hyperdrive Checkout(long version)
-    {
-        var files = _reader.Files.Checkout(version);
-        return new(_reader with { Files = files, IsCheckout = true, PinnedFork = Core.Length > 0 ? _reader.Fork : null }, files);
-    }
+    public Hyperdrive Checkout(long version) => Pinned(_reader.Files.Checkout(version));
+
+    /// <inheritdoc cref="Hyperbee{TKey, TValue}.Snapshot"/>
+    public Hyperdrive Snapshot() => Pinned(_reader.Files.Snapshot());
 
     /// <summary>The record of what mirrors of this drive wrote into a folder on disk, for <see cref="MirrorOptions.Journal"/>. It stays in this store.</summary>
     public IMirrorJournal JournalFor(string folder) => new CoreJournal(Core, folder);
@@ -199,6 +198,8 @@ public sealed class Hyperdrive : Drive, IAsyncDisposable
         var cores = await DriveCores.OpenAsync(store, key, options, cancellationToken).ConfigureAwait(false);
         return new(new(cores, cores.Tree.Sub("files"), options.ReadOptions), cores);
     }
+
+    private Hyperdrive Pinned(FileTree files) => new(_reader with { Files = files, IsCheckout = true, PinnedFork = Core.Length > 0 ? _reader.Fork : null }, files);
 
     /// <summary>Hands an editor over to what <paramref name="adopt"/> makes.</summary>
     private async Task<T> EditAsync<T>(Func<DriveEditor, Task<T>> adopt, CancellationToken cancellationToken)

@@ -21,7 +21,7 @@ public class Hyperbee<TKey, TValue> : IAsyncDisposable
     /// <summary>The core, which has the key and does the replicating.</summary>
     public Hypercore Core => _view.Log.Core;
 
-    /// <summary>The number of blocks that this view reads: one for the header, and one for each change.</summary>
+    /// <summary>The number of blocks that this view reads: one for the header, and one for each change. Zero until someone else's Hyperbee is known.</summary>
     public long Version => _view.Version;
 
     /// <summary>Whether this view can put and delete.</summary>
@@ -41,14 +41,12 @@ public class Hyperbee<TKey, TValue> : IAsyncDisposable
     public Hyperbee<TKey, TValue> With(ReadOptions options) => new(_view with { ReadOptions = options ?? throw new ArgumentNullException(nameof(options)) }, _codec);
 
     /// <summary>A read-only view of one version, to be disposed.</summary>
-    public Hyperbee<TKey, TValue> Checkout(long version)
-    {
-        var pinned = _view.At(version);
-        return new(pinned, _codec, pinned.Pin);
-    }
+    public Hyperbee<TKey, TValue> Checkout(long version) => version > 0
+        ? Pinned(version)
+        : throw new ArgumentOutOfRangeException(nameof(version), version, "Versions start at 1. If the current one is not known yet, take a snapshot.");
 
-    /// <summary>A checkout of the current version.</summary>
-    public Hyperbee<TKey, TValue> Snapshot() => Checkout(Version);
+    /// <summary>A checkout of the current version or, while that is unknown, of the one that its first read finds.</summary>
+    public Hyperbee<TKey, TValue> Snapshot() => Pinned(Version);
 
     /// <summary>Reads the first block. Null for our own Hyperbee before its first write.</summary>
     /// <exception cref="HolepunchException">The core holds something else, or the block did not arrive.</exception>
@@ -115,7 +113,8 @@ public class Hyperbee<TKey, TValue> : IAsyncDisposable
     /// <summary>Reads the keys whose entries differ from those of another version, in order.</summary>
     public async IAsyncEnumerable<BeeDifference<TKey, TValue>> DiffAsync(long otherVersion, BeeRange<TKey>? range = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
-        var (bounds, limit, other) = (_codec.Bounds(range), range?.Limit ?? long.MaxValue, _view.At(otherVersion));
+        ArgumentOutOfRangeException.ThrowIfNegative(otherVersion);
+        var (bounds, limit, other) = (_codec.Bounds(range), range?.Limit ?? long.MaxValue, _view.At(Math.Max(1, otherVersion)));
         await using var scope = other.Pin!.ConfigureAwait(false);
         var theirs = await other.SourceAsync(cancellationToken).ConfigureAwait(false);
         var ours = await _view.SourceAsync(cancellationToken).ConfigureAwait(false);
@@ -180,6 +179,12 @@ public class Hyperbee<TKey, TValue> : IAsyncDisposable
     {
         GC.SuppressFinalize(this);
         return _owned?.DisposeAsync() ?? default;
+    }
+
+    private Hyperbee<TKey, TValue> Pinned(long version)
+    {
+        var pinned = _view.At(version);
+        return new(pinned, _codec, pinned.Pin);
     }
 
     private async Task<bool> WriteAsync(Func<HyperbeeBatch<TKey, TValue>, ValueTask<bool>> change, CancellationToken cancellationToken)

@@ -16,7 +16,7 @@ internal sealed class BlobDownload(Hypercore core, ReadOptions? options, IProgre
     /// <summary>Null stands for an entry without content.</summary>
     public async Task RunAsync(IReadOnlyCollection<BlobLayout?> blobs, CancellationToken cancellationToken)
     {
-        var missing = blobs.OfType<BlobLayout>().Where(blob => !blob.IsStoredIn(core)).OrderBy(static blob => blob.Id.BlockOffset).Select(blob => (Blob: blob, Stored: StoredBytes(blob))).ToList();
+        var missing = blobs.OfType<BlobLayout>().Where(blob => !blob.IsStoredIn(core)).OrderBy(static blob => blob.Id.BlockEnd).Select(blob => (Blob: blob, Stored: StoredBytes(blob))).ToList();
         var total = Saturated(blobs.Select(static blob => blob?.Length ?? 0));
         _reached = new(blobs.Count - missing.Count, blobs.Count, Math.Max(0, total - Saturated(missing.Select(static pair => pair.Blob.Length - pair.Stored))), total);
         Report();

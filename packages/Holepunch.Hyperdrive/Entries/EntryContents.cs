@@ -23,12 +23,21 @@ internal static class EntryContents
     public static async IAsyncEnumerable<DriveEntry> PrefetchAsync(this EntryReader reader, IReadOnlyList<DriveEntry> entries, [EnumeratorCancellation] CancellationToken cancellationToken)
     {
         var core = (await reader.BlobsAsync(cancellationToken).ConfigureAwait(false)).Core;
-        var ordered = entries.OrderBy(static entry => (entry as HyperdriveEntry)?.Blob?.BlockOffset ?? -1).ToList();
+
+        // By their ends, so that one which claims blocks that nobody has holds up no other.
+        var ordered = entries.OrderBy(static entry => (entry as HyperdriveEntry)?.Blob?.BlockEnd ?? -1).ToList();
         var missing = new List<BlobLayout>();
         foreach (var entry in reader.Options.LocalOnly || (core.IsWritable && core.ContiguousLength == core.Length) ? [] : ordered)
         {
-            if (await reader.LayoutAsync(entry, cancellationToken).ConfigureAwait(false) is { } layout)
-                missing.Add(layout);
+            try
+            {
+                if (await reader.LayoutAsync(entry, cancellationToken).ConfigureAwait(false) is { } layout)
+                    missing.Add(layout);
+            }
+            catch (DriveEntryException)
+            {
+                // It fails by itself when it is read.
+            }
         }
 
         var prefetch = new BlobPrefetch(core, missing);

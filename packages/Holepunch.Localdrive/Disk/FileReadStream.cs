@@ -15,9 +15,15 @@ internal sealed class FileReadStream(SafeFileHandle file, DriveEntry entry) : Dr
                 throw Changed(entry);
 
             // Where a FIFO or device cannot be told from an empty file, opening it could block forever.
-            return status.Length == 0
-                ? new MemoryStream([], writable: false)
-                : new FileReadStream(File.OpenHandle(onDisk, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete), entry);
+            if (status.Length == 0)
+                return new MemoryStream([], writable: false);
+
+            // It may have been replaced since that look.
+            var file = File.OpenHandle(onDisk, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+            if (IsAsListed(file, entry))
+                return new FileReadStream(file, entry);
+            file.Dispose();
+            throw Changed(entry);
         }
         catch (Exception error) when (DiskErrors.IsFromDisk(error))
         {
@@ -30,9 +36,7 @@ internal sealed class FileReadStream(SafeFileHandle file, DriveEntry entry) : Dr
         try
         {
             var read = RandomAccess.Read(file, buffer.Span, position);
-            return read == 0 || (position + read == Length && (RandomAccess.GetLength(file) != Length || File.GetLastWriteTimeUtc(file) != entry.ModifiedAt))
-                ? throw Changed(entry)
-                : new(read);
+            return read == 0 || (position + read == Length && !IsAsListed(file, entry)) ? throw Changed(entry) : new(read);
         }
         catch (Exception error) when (DiskErrors.IsFromDisk(error))
         {
@@ -41,6 +45,8 @@ internal sealed class FileReadStream(SafeFileHandle file, DriveEntry entry) : Dr
     }
 
     protected override void Release() => file.Dispose();
+
+    private static bool IsAsListed(SafeFileHandle file, DriveEntry entry) => RandomAccess.GetLength(file) == entry.Length && File.GetLastWriteTimeUtc(file) == entry.ModifiedAt;
 
     private static DriveEntryException Changed(DriveEntry entry) => new(entry.Path, DriveErrors.EntryChanged, "It changed while it was being read.");
 }

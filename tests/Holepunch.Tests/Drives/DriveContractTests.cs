@@ -84,7 +84,7 @@ public class DriveContractTests(string kind) : DriveFixture
         var drive = await OpenAsync();
         await Task.WhenAll(Enumerable.Range(1, 6).Select(writer => Task.Run(async () =>
         {
-            for (var i = 0; i < 10; i++)
+            for (var i = 0; i < 50; i++)
             {
                 await drive.PutAsync("/shared/file", Enumerable.Repeat((byte)writer, writer * 30_000).ToArray());
                 var seen = await drive.GetAsync("/shared/file");

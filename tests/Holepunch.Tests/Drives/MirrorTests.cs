@@ -131,7 +131,7 @@ public class MirrorTests : DriveFixture
         Folder.Write("copy/typo/precious", "");
         Folder.Write("source/other", "");
         await using var unseeded = await Hyperdrive.OpenAsync(await Net.StoreAsync(), (await Net.DriveAsync()).Key, new() { ReadOptions = new() { Timeout = TimeSpan.FromMilliseconds(20) } });
-        await using var checkout = unseeded.Checkout(unseeded.Version);
+        await using var checkout = unseeded.Snapshot();
         var copy = Net.Local("copy");
 
         await Assert.ThatAsync(() => Net.Local("missing").MirrorAsync(copy), Fails.With(DriveErrors.DriveNotFound));

@@ -62,6 +62,20 @@ public class HostileDriveTests : DriveFixture
     }
 
     [Test]
+    public async Task An_entry_that_claims_blocks_which_nobody_has_holds_up_no_other()
+    {
+        var drive = await Net.DriveAsync();
+        await drive.Database.AsText().Sub("files").PutAsync("/a-endless", Blob(0, 1000, 1_000_000));
+        await drive.PutTextAsync("/b", "b");
+        await drive.PutTextAsync("/c", "c");
+        var reader = await Net.ReaderAsync(drive);
+        await reader.DownloadRangesAsync([(0, drive.Version)], [(0, 2)]).Bounded();
+
+        await Assert.ThatAsync(() => reader.With(new() { Timeout = TimeSpan.FromMilliseconds(20) }).MirrorAsync(Net.Local("copy")).Bounded(), Fails.With(ErrorCodes.RequestTimeout));
+        Assert.That(FolderTrees.Names(Folder["copy"]), Is.EqualTo(new[] { "/b", "/c" }));
+    }
+
+    [Test]
     public async Task Seeded_damage_to_entries_and_block_maps_fails_only_that_entry()
     {
         var drive = await Net.DriveAsync(options: new() { Deduplicate = true, ReadOptions = ReadOptions.Local });

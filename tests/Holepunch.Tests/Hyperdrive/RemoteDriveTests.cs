@@ -44,6 +44,21 @@ public class RemoteDriveTests : DriveFixture
     }
 
     [Test]
+    public async Task A_version_taken_before_the_drive_is_known_never_shows_it_empty()
+    {
+        var (drive, store) = (await FilledAsync(), await Net.StoreAsync());
+        await using var reader = await Hyperdrive.OpenAsync(store, drive.Key);
+        await using var snapshot = reader.Snapshot();
+        Assert.That(() => reader.Checkout(reader.Version), Throws.InstanceOf<ArgumentOutOfRangeException>());
+        Net.Connect(store);
+
+        Assert.That(await snapshot.PathsAsync(), Has.Length.EqualTo(6));
+        await drive.DeleteAsync("/a/0");
+        await reader.Core.WaitForLengthAsync(drive.Version).Bounded();
+        Assert.That((snapshot.Version, await snapshot.ExistsAsync("/a/0")), Is.EqualTo((7, true)));
+    }
+
+    [Test]
     public async Task Progress_counts_what_is_stored_and_clearing_undoes_a_download()
     {
         var (reader, progress) = (await Net.ReaderAsync(await FilledAsync()), new ProgressLog());

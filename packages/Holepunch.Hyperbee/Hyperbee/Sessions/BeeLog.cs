@@ -26,6 +26,9 @@ internal sealed class BeeLog : IAsyncDisposable
 
     public bool IsClosed => _closing.IsCancellationRequested || Core.Closed.IsCompleted;
 
+    /// <summary>Zero for someone else's Hyperbee until its length is known.</summary>
+    public long Version => Core.Length is > 0 and var length ? length : Core.KeyPair is null ? 0 : 1;
+
     /// <summary>The fork and the length that belong together.</summary>
     public (long Fork, long Length) Head
     {

@@ -3,20 +3,20 @@ namespace Holepunch.Bees;
 /// <summary>Which version of a Hyperbee a view reads, and how it waits.</summary>
 internal sealed record BeeView(BeeLog Log, PinnedVersion? Pin, ReadOptions? ReadOptions)
 {
-    public long Version => Pin?.Version ?? Math.Max(1, Log.Core.Length);
+    public long Version => Pin?.Version ?? Log.Version;
 
     public bool IsWritable => Pin is null && !Log.IsClosed && Log.Core.IsWritable;
 
     public void ThrowIfClosed() => ObjectDisposedException.ThrowIf(Log.IsClosed || Pin is { IsClosed: true }, typeof(Hyperbee));
 
+    /// <summary>Zero stands for the first version that becomes known.</summary>
     public BeeView At(long version)
     {
         ThrowIfClosed();
-        ArgumentOutOfRangeException.ThrowIfNegative(version);
         // Someone else's core may be longer than we know yet.
         if (Log.Core.IsWritable)
             ArgumentOutOfRangeException.ThrowIfGreaterThan(version, Math.Max(Version, Log.Core.Length));
-        return this with { Pin = new(Log, Math.Max(1, version), Pin) };
+        return this with { Pin = new(Log, version, Pin) };
     }
 
     public async ValueTask<TreeSource> SourceAsync(CancellationToken cancellationToken)

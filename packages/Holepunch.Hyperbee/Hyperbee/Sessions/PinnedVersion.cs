@@ -11,13 +11,16 @@ internal sealed class PinnedVersion : IAsyncDisposable
     {
         (_log, Version) = (log, version);
         ObjectDisposedException.ThrowIf(!log.TryAdopt(this), typeof(Hyperbee));
+        if (version == 0)
+            return;
         if (parent?._snapshot is { } earlier && earlier.Length >= version)
             _snapshot = earlier.Session();
         else if (log.Core.Length >= version)
             _snapshot = log.Core.Snapshot();
     }
 
-    public long Version { get; }
+    /// <summary>Zero until the first read, for a snapshot taken before any length was known.</summary>
+    public long Version { get; private set; }
 
     public bool IsClosed { get; private set; }
 
@@ -28,7 +31,10 @@ internal sealed class PinnedVersion : IAsyncDisposable
         lock (_gate)
         {
             ObjectDisposedException.ThrowIf(IsClosed, typeof(Hyperbee));
-            return _snapshot ??= _log.Core.Snapshot();
+            _snapshot ??= _log.Core.Snapshot();
+            if (Version == 0)
+                Version = Math.Max(1, _snapshot.Length);
+            return _snapshot;
         }
     }
 
