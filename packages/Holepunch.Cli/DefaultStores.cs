@@ -17,6 +17,8 @@ internal static class DefaultStores
 
     public static string ForShare(string folder) => Outside(folder, "shares");
 
+    public static string ForBundle(string folder) => Outside(folder, "bundles");
+
     public static string ForClone(string folder) => Outside(folder, "clones");
 
     private static string Outside(string folder, string kind)

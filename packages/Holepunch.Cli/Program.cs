@@ -13,6 +13,8 @@ var root = new RootCommand("Shares folders and databases peer to peer, on the Ho
     ReadCommands.Cat(),
     ReadCommands.Info(),
     DbCommand.Create(),
+    PackCommand.Create(),
+    BundleCommands.Create(),
     TestnetCommand.Create(),
     DhtNodesCommand.Create(),
     DoctorCommand.Create(),
