@@ -325,12 +325,10 @@ public sealed class Hypercore : IAsyncDisposable
     public Task SetUserDataAsync(IEnumerable<KeyValuePair<string, byte[]?>> values) => _writer.SetUserDataAsync(values);
 
     /// <summary>Exchanges this core with the peer on a stream, until the stream ends or the core closes. The caller keeps the stream.</summary>
-    public void Replicate(SecretStream stream)
-    {
-        ArgumentNullException.ThrowIfNull(stream);
-        _session.ThrowIfClosed();
-        _core.Attach(stream);
-    }
+    public void Replicate(SecretStream stream) => Attach(stream, upload: true);
+
+    /// <summary>Like <see cref="Replicate"/>, but the peer is sent no block until that is called for the same stream. It does learn the length.</summary>
+    public void ReplicateWithoutUploading(SecretStream stream) => Attach(stream, upload: false);
 
     /// <summary>Exchanges small named messages with this core's peers. For new protocols, prefer a Protomux channel.</summary>
     public CoreExtension RegisterExtension(string name)
@@ -341,6 +339,13 @@ public sealed class Hypercore : IAsyncDisposable
 
     /// <summary>Ends this session's waits and finishes its writes.</summary>
     public ValueTask DisposeAsync() => _session.DisposeAsync();
+
+    private void Attach(SecretStream stream, bool upload)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        _session.ThrowIfClosed();
+        _core.Attach(stream, upload);
+    }
 
     private long CheckedEnd(long start, long end)
     {

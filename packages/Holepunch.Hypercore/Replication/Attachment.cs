@@ -23,6 +23,9 @@ internal sealed class Attachment : IDisposable
     /// <summary>Whether the peer has forged data or lacks the key, or the offer is withdrawn.</summary>
     public bool IsRefused { get; set; }
 
+    /// <summary>Whether the peer's requests are answered.</summary>
+    public bool Uploads { get; set; }
+
     /// <summary>Bounds the exchange with a peer that closes every channel at once.</summary>
     public bool MayReopen() => ++_reopenings <= MaxReopenings;
 

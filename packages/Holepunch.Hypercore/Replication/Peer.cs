@@ -5,6 +5,8 @@ internal interface IPeerLink
 {
     PublicKey RemotePublicKey { get; }
 
+    bool Uploads => true;
+
     void Send<TMessage>(in TMessage message)
         where TMessage : IMessage;
 

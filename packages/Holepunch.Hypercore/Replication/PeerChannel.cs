@@ -28,6 +28,8 @@ internal sealed class PeerChannel : IChannelHandler, IPeerLink
 
     public PublicKey RemotePublicKey => _stream.RemotePublicKey;
 
+    public bool Uploads => _attachment.Uploads;
+
     /// <summary>Opens the core's channel on a stream, unless it is open already. Runs under the core's lock.</summary>
     public static void Open(SharedCore core, Attachment attachment)
     {

@@ -65,7 +65,7 @@ internal sealed class Replicator
         set
         {
             _announcer.IsActive = value;
-            _peers.ForEach(_announcer.Update);
+            Announce();
             _peers.ForEach(CloseIfIdle);
         }
     }
@@ -83,6 +83,8 @@ internal sealed class Replicator
     }
 
     public void Add(Peer peer) => _peers.Add(peer);
+
+    public void Announce() => _peers.ForEach(_announcer.Update);
 
     public void Trust(Peer peer)
     {

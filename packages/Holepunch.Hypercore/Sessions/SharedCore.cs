@@ -100,7 +100,7 @@ internal sealed class SharedCore
         return change.Done;
     }
 
-    public void Attach(SecretStream stream)
+    public void Attach(SecretStream stream, bool upload)
     {
         var muxer = Protomux.From(stream);
         using var step = Enter();
@@ -108,6 +108,12 @@ internal sealed class SharedCore
             return;
         if (!_attachments.TryGetValue(muxer, out var attachment))
             _attachments[muxer] = attachment = new(this, muxer);
+        if (upload && !attachment.Uploads)
+        {
+            attachment.Uploads = true;
+            Replicator.Announce();
+        }
+
         attachment.OpenChannel();
     }
 

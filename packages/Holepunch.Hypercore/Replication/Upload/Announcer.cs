@@ -15,7 +15,7 @@ internal sealed class Announcer(CoreLog log)
         var theirs = peer.State ?? default;
         var sameFork = theirs.Fork == head.Fork;
         var canUpgrade = sameFork && (theirs.Length == 0 || (theirs.Length < head.Length && FlatTree.Cover(theirs.Length, head.Length).All(log.Tree.Contains)));
-        var sync = new SyncMessage(head.Fork, head.Length, sameFork ? theirs.Length : 0, canUpgrade, Uploading: true, IsActive, log.Identity.Manifest is not null);
+        var sync = new SyncMessage(head.Fork, head.Length, sameFork ? theirs.Length : 0, canUpgrade, peer.Link.Uploads, IsActive, log.Identity.Manifest is not null);
         if (sync != peer.LastSyncSent)
             peer.Link.Send((peer.LastSyncSent = sync).Value);
 

@@ -109,7 +109,7 @@ internal sealed class Uploader(SharedCore core, Peer peer, ProtomuxChannel chann
             lock (core.Gate)
             {
                 var log = core.Log;
-                var data = hasBlock && log.Published is { } head && !log.IsRewinding ? ProofBuilder.Build(log.Tree, head, request) : null;
+                var data = hasBlock && peer.Link.Uploads && log.Published is { } head && !log.IsRewinding ? ProofBuilder.Build(log.Tree, head, request) : null;
                 return request.Manifest && log.Identity.Manifest is { } manifest ? (data ?? new(request.Id, request.Fork)) with { Manifest = manifest } : data;
             }
         }
