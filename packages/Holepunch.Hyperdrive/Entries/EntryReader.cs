@@ -10,7 +10,6 @@ namespace Holepunch.Drives;
 internal sealed record EntryReader(DriveCores Cores, FileTree Files, ReadOptions Options)
 {
     private const int MaxMapsInFlight = 256;
-    private const int LargestPage = 1024;
 
     public bool IsCheckout { get; init; }
 
@@ -33,6 +32,23 @@ internal sealed record EntryReader(DriveCores Cores, FileTree Files, ReadOptions
     {
         var entry = record is null ? null : EntryJson.Decode(path, record.Seq, Fork, record.Value);
         return entry is { Blob.HasBlockMap: true } ? entry with { Length = (await LayoutAsync(entry, cancellationToken).ConfigureAwait(false))!.Length } : entry;
+    }
+
+    /// <summary>Gives the entry, the reason why there is none, or neither if it is ignored.</summary>
+    public async Task<(HyperdriveEntry? Entry, SkippedEntry? Problem)> TryDecodeAsync(FileRecord record, ListOptions options, CancellationToken cancellationToken)
+    {
+        var (path, isValid) = PathKeys.Read(record.Key);
+        if (!isValid)
+            return (null, new(path, DriveErrors.InvalidPath, "It is not a path within a drive."));
+
+        try
+        {
+            return (options.Ignores(path) ? null : await DecodeAsync(path, record, cancellationToken).ConfigureAwait(false), null);
+        }
+        catch (DriveEntryException error)
+        {
+            return (null, error.Entry);
+        }
     }
 
     /// <summary>Null for an entry without content.</summary>
@@ -84,38 +100,6 @@ internal sealed record EntryReader(DriveCores Cores, FileTree Files, ReadOptions
         }
     }
 
-    /// <summary>Jumps over what lies in subfolders, reading further ahead the longer it meets only files.</summary>
-    public async IAsyncEnumerable<FolderItem> ReadFolderAsync(string folder, [EnumeratorCancellation] CancellationToken cancellationToken)
-    {
-        await BlobsAsync(cancellationToken).ConfigureAwait(false);
-        var snapshot = Files.Snapshot();
-        await using var scope = snapshot.ConfigureAwait(false);
-        var start = PathKeys.Of(DrivePath.Join(folder, ""));
-        var range = new BeeRange<ReadOnlyMemory<byte>> { AtLeast = start, LessThan = PathKeys.After(start.Span[..^1]), Limit = 1 };
-        for (var isDone = false; !isDone;)
-        {
-            isDone = true;
-            await foreach (var record in snapshot.ReadAsync(range, cancellationToken).ConfigureAwait(false))
-            {
-                isDone = false;
-                if (record.Key.Span[start.Length..].IndexOf((byte)'/') is >= 0 and var slash)
-                {
-                    var subfolder = record.Key[..(start.Length + slash)];
-                    range = range with { AtLeast = PathKeys.After(subfolder.Span), Limit = 1 };
-                    if (PathKeys.Read(subfolder) is (var path, true))
-                        yield return new(NameOf(path), null);
-                    break;
-                }
-
-                range = range with { GreaterThan = record.Key, Limit = Math.Min(range.Limit!.Value + 3, LargestPage) };
-                if ((await TryDecodeAsync(record, new(), cancellationToken).ConfigureAwait(false)).Entry is { } entry)
-                    yield return new(NameOf(entry.Path), entry);
-            }
-        }
-
-        static string NameOf(string path) => path[(path.LastIndexOf('/') + 1)..];
-    }
-
     /// <summary>A side that is malformed counts as absent.</summary>
     public async IAsyncEnumerable<DriveDifference> DiffAsync(long otherVersion, string folder, [EnumeratorCancellation] CancellationToken cancellationToken)
     {
@@ -137,21 +121,5 @@ internal sealed record EntryReader(DriveCores Cores, FileTree Files, ReadOptions
         if (result.Problem is { } problem)
             options.Skip(problem);
         return result.Entry;
-    }
-
-    private async Task<(HyperdriveEntry? Entry, SkippedEntry? Problem)> TryDecodeAsync(FileRecord record, ListOptions options, CancellationToken cancellationToken)
-    {
-        var (path, isValid) = PathKeys.Read(record.Key);
-        if (!isValid)
-            return (null, new(path, DriveErrors.InvalidPath, "It is not a path within a drive."));
-
-        try
-        {
-            return (options.Ignores(path) ? null : await DecodeAsync(path, record, cancellationToken).ConfigureAwait(false), null);
-        }
-        catch (DriveEntryException error)
-        {
-            return (null, error.Entry);
-        }
     }
 }

@@ -104,6 +104,24 @@ public class RemoteDriveTests : DriveFixture
         Assert.That(FolderTrees.Names(Folder["copy"]), Is.EqualTo(new[] { "/a/0" }));
     }
 
+    [TestCase(3, 700, 120)]
+    [TestCase(60, 30, 1810)]
+    public async Task Reading_a_folder_jumps_over_a_few_large_subfolders_and_reads_through_many_small_ones(int folders, int filesInEach, int mostBlocks)
+    {
+        var drive = await Net.DriveAsync();
+        await using (var batch = await drive.BatchAsync())
+        {
+            for (var i = 0; i < folders * filesInEach; i++)
+                await batch.SymlinkAsync($"/{i / filesInEach:00}/{i:0000}", "target");
+            await batch.SymlinkAsync("/last", "target");
+            await batch.FlushAsync();
+        }
+
+        var reader = await Net.ReaderAsync(drive);
+        Assert.That(await reader.ReadFolderAsync().Select(item => item.Name).ToArrayAsync().Bounded(), Is.EqualTo(Enumerable.Range(0, folders).Select(i => $"{i:00}").Append("last")));
+        Assert.That(reader.Core.Statistics.BlocksDownloaded, Is.AtMost(mostBlocks));
+    }
+
     [Test]
     public async Task A_reader_watches_one_folder()
     {
