@@ -1,3 +1,4 @@
+// Times share and clone as whole processes, on a loopback DHT, and checks each copy.
 const { spawn, execFileSync } = require('child_process')
 const { randomBytes } = require('crypto')
 const { once } = require('events')
@@ -5,32 +6,29 @@ const fs = require('fs')
 const os = require('os')
 const path = require('path')
 const readline = require('readline')
-const { parseArgs } = require('util')
 
-const text = (fallback) => ({ type: 'string', default: fallback })
-const { values: flags } = parseArgs({ options: { tool: text(), rounds: text('3'), only: text(), pairs: text('ours-ours,js-js,js-ours,ours-js'), scale: text('1') } })
-const commands = { ours: [flags.tool], js: [process.execPath, path.join(__dirname, 'js-peer.js')] }
+const commands = { js: [process.execPath, path.join(__dirname, 'js-peer.js')] }
 const work = fs.mkdtempSync(path.join(os.tmpdir(), 'holepunch-benchmark-'))
 const running = new Set()
 
-const workloads = {
-  large: {
-    title: `one ${512 * flags.scale} MiB file`,
+const workloads = (scale) => ({
+  'folder-large': {
+    title: `one ${512 * scale} MiB file`,
     create(folder) {
-      for (let i = 0; i < 512 * flags.scale; i++) fs.appendFileSync(path.join(folder, 'large.bin'), randomBytes(1 << 20))
+      for (let i = 0; i < 512 * scale; i++) fs.appendFileSync(path.join(folder, 'large.bin'), randomBytes(1 << 20))
     }
   },
-  small: {
-    title: `${(10000 * flags.scale).toLocaleString('en')} files of 4 KiB`,
+  'folder-small': {
+    title: `${(10000 * scale).toLocaleString('en')} files of 4 KiB`,
     create(folder) {
-      for (let i = 0; i < 10000 * flags.scale; i++) {
+      for (let i = 0; i < 10000 * scale; i++) {
         const parent = path.join(folder, String(Math.floor(i / 100)))
         if (i % 100 === 0) fs.mkdirSync(parent)
         fs.writeFileSync(path.join(parent, `${i}.bin`), randomBytes(4096))
       }
     }
   }
-}
+})
 
 function start(stack, ...args) {
   const [file, ...leading] = commands[stack]
@@ -97,22 +95,20 @@ async function round(pair, folder) {
   return results
 }
 
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)]
-
-function printRows(title, rounds) {
+function* rowsOf(title, rounds, median) {
+  const mixed = { 'js-ours': ', from a JavaScript sharer', 'ours-js': ', by a JavaScript cloner' }
   for (const step of ['Share', 'Share again', 'Clone']) {
     const medianOf = (pair, field) => rounds[pair]?.[0][step] && median(rounds[pair].map((result) => result[step][field]))
-    for (const pair of Object.keys(rounds).filter((name) => medianOf(name, 'seconds'))) {
-      const ratio = medianOf('js-js', 'seconds') / medianOf(pair, 'seconds')
-      console.log(`| ${step}, ${title} | ${pair} | ${medianOf(pair, 'seconds').toFixed(2)} s | ${medianOf(pair, 'peak').toFixed(0)} MiB | ${ratio ? `${ratio.toFixed(1)}x` : ''} |`)
+    const show = (pair) => medianOf(pair, 'seconds') && `${medianOf(pair, 'seconds').toFixed(2)} s, ${medianOf(pair, 'peak').toFixed(0)} MiB`
+    for (const pair of Object.keys(rounds).filter((name) => name !== 'js-js' && show(name))) {
+      yield { title: `${step} ${title}${mixed[pair] ?? ''}`, ours: show(pair), js: show('js-js'), ratio: medianOf('js-js', 'seconds') / medianOf(pair, 'seconds') }
     }
   }
 }
 
-async function main() {
-  console.log(`${os.cpus().length} cores of ${os.cpus()[0].model}; medians of ${flags.rounds}\n`)
-  console.log('| Work | Sharer-cloner | Time | Peak memory | Speed against js-js |\n|---|---|---|---|---|')
-  for (const [name, workload] of Object.entries(workloads).filter(([key]) => !flags.only || key === flags.only)) {
+exports.compare = async function* ({ flags, median }) {
+  commands.ours = [path.join(flags.built, 'tool/holepunch')]
+  for (const [name, workload] of Object.entries(workloads(flags.scale)).filter(([key]) => new RegExp(flags.only).test(key))) {
     const folder = path.join(work, name)
     fs.mkdirSync(folder)
     workload.create(folder)
@@ -120,14 +116,12 @@ async function main() {
     for (let i = 0; i < flags.rounds; i++) {
       for (const pair of flags.pairs.split(',')) (rounds[pair] ??= []).push(await round(pair, folder))
     }
-    printRows(workload.title, rounds)
+    yield* rowsOf(workload.title, rounds, median)
     fs.rmSync(folder, { recursive: true })
   }
 }
 
-process.on('SIGINT', () => process.exit(130))
 process.on('exit', () => {
   for (const child of running) child.kill('SIGKILL')
   fs.rmSync(work, { recursive: true, force: true })
 })
-main()

@@ -1,0 +1,27 @@
+using System.Diagnostics;
+using System.Globalization;
+using BenchmarkDotNet.Running;
+using Holepunch.Benchmarks;
+
+switch (args)
+{
+    // For build/benchmark/run: prints one workload's units per second, after a warm-up at a fifth of the size.
+    case ["once", var name, var scale]:
+        await MeasureAsync(name, 0.2);
+        Console.WriteLine((await MeasureAsync(name, double.Parse(scale, CultureInfo.InvariantCulture))).ToString(CultureInfo.InvariantCulture));
+        break;
+    case ["sink", var bootstrap]:
+        await ConnectionWorkload.SinkAsync(bootstrap);
+        break;
+    default:
+        BenchmarkSwitcher.FromTypes([typeof(LibraryBenchmarks)]).Run(args.Length == 0 ? ["--filter", "*"] : args);
+        break;
+}
+
+static async Task<double> MeasureAsync(string name, double scale)
+{
+    await using var bench = new Bench(scale);
+    var work = await Workloads.All[name](bench);
+    var clock = Stopwatch.StartNew();
+    return await work() / clock.Elapsed.TotalSeconds;
+}

@@ -1,0 +1,114 @@
+namespace Holepunch.Benchmarks;
+
+/// <summary>The library workloads. Their twins in build/benchmark/js-library.js have the same names and sizes.</summary>
+internal static class Workloads
+{
+    private const int Keys = 50_000;
+
+    public static IReadOnlyDictionary<string, Func<Bench, Task<Work>>> All { get; } = new Dictionary<string, Func<Bench, Task<Work>>>
+    {
+        ["append-each"] = bench => AppendAsync(bench, batches: bench.Scaled(5000), count: 1, size: 100, unit: 1),
+        ["append-batches"] = bench => AppendAsync(bench, batches: bench.Scaled(200), count: 1000, size: 100, unit: 1000),
+        ["append-large"] = bench => AppendAsync(bench, batches: bench.Scaled(256), count: 16, size: 65_536, unit: 1),
+        ["random-get"] = RandomGetAsync,
+        ["bee-put"] = async bench => (await BeeAsync(bench)).Put,
+        ["bee-get"] = async bench => await FilledAsync(await BeeAsync(bench), tree => tree.Get),
+        ["bee-scan"] = async bench => await FilledAsync(await BeeAsync(bench), tree => tree.Scan),
+        ["bee2-put"] = async bench => (await Bee2Async(bench)).Put,
+        ["bee2-get"] = async bench => await FilledAsync(await Bee2Async(bench), tree => tree.Get),
+        ["bee2-scan"] = async bench => await FilledAsync(await Bee2Async(bench), tree => tree.Scan),
+        ["picofeed-append"] = bench => Task.FromResult<Work>(() => Task.FromResult<double>(BuildFeed(bench).Count)),
+        ["picofeed-verify"] = bench => Task.FromResult(Verify(BuildFeed(bench))),
+        ["connection"] = ConnectionWorkload.PrepareAsync,
+    };
+
+    private static async Task<Work> AppendAsync(Bench bench, int batches, int count, int size, int unit)
+    {
+        var (core, blocks) = (await (await bench.StoreAsync()).GetAsync("log"), Bench.RandomBlocks(count, size));
+        return async () =>
+        {
+            for (var i = 0; i < batches; i++)
+                await core.AppendAsync(blocks);
+            return batches * unit;
+        };
+    }
+
+    private static async Task<Work> RandomGetAsync(Bench bench)
+    {
+        var (core, blocks, random) = (await (await bench.StoreAsync()).GetAsync("log"), Bench.RandomBlocks(1000, 100), new Random(1));
+        while (core.Length < bench.Scaled(200_000))
+            await core.AppendAsync(blocks);
+        return async () =>
+        {
+            const int Reads = 50_000;
+            for (var i = 0; i < Reads; i++)
+                await core.GetAsync(random.NextInt64(core.Length));
+            return Reads;
+        };
+    }
+
+    private static async Task<Tree> BeeAsync(Bench bench)
+    {
+        var bee = bench.Keep(await Hyperbee.OpenAsync(await bench.StoreAsync(), "tree"));
+        return new(bench, async key => (await bee.GetAsync(key)).Value.Value, () => bee.ReadAsync().CountAsync(), async (keys, value) =>
+        {
+            await using var batch = bee.Batch();
+            foreach (var key in keys)
+                await batch.PutAsync(key, value);
+            await batch.FlushAsync();
+        });
+    }
+
+    private static async Task<Tree> Bee2Async(Bench bench)
+    {
+        var bee = bench.Keep(await Hyperbee2.OpenAsync(await bench.StoreAsync()));
+        return new(bench, async key => (await bee.GetAsync(key)).Value.Value, () => bee.ReadAsync().CountAsync(), async (keys, value) =>
+        {
+            await using var batch = bee.Batch();
+            foreach (var key in keys)
+                batch.Put(key, value);
+            await batch.FlushAsync();
+        });
+    }
+
+    private static async Task<Work> FilledAsync(Tree tree, Func<Tree, Work> pick)
+    {
+        await tree.Put();
+        return pick(tree);
+    }
+
+    private static Picofeed BuildFeed(Bench bench)
+    {
+        var (feed, author, body) = (new Picofeed(), KeyPair.Generate(), Enumerable.Repeat((byte)1, 100).ToArray());
+        while (feed.Count < bench.Scaled(500))
+            feed.Append(body, author);
+        return feed;
+    }
+
+    private static Work Verify(Picofeed feed) => () => Task.FromResult<double>(Picofeed.Parse(feed.Buffer).Count);
+
+    private sealed class Tree(
+        Bench bench, Func<ReadOnlyMemory<byte>, ValueTask<ReadOnlyMemory<byte>>> get, Func<ValueTask<int>> scan, Func<ReadOnlyMemory<byte>[], ReadOnlyMemory<byte>, Task> putBatch)
+    {
+        private readonly ReadOnlyMemory<byte>[] _keys = Bench.RandomBlocks(bench.Scaled(Keys), 16);
+
+        public async Task<double> Put()
+        {
+            var value = Bench.RandomBlocks(1, 100)[0];
+            foreach (var batch in _keys.Chunk(1000))
+                await putBatch(batch, value);
+            return _keys.Length;
+        }
+
+        public async Task<double> Get()
+        {
+            const int Reads = 20_000;
+            var random = new Random(1);
+            for (var i = 0; i < Reads; i++)
+                await get(_keys[random.Next(_keys.Length)]);
+            return Reads;
+        }
+
+        public async Task<double> Scan() => await scan();
+    }
+}
