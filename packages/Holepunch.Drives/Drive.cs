@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using System.Text.Json;
+using System.Threading.Channels;
 using Holepunch.Drives;
 
 namespace Holepunch;
@@ -104,6 +106,31 @@ public abstract class Drive
     {
         ArgumentNullException.ThrowIfNull(target);
         return Task.Run(() => Mirror.RunAsync(this, target, options ?? new(), cancellationToken), cancellationToken);
+    }
+
+    /// <summary>
+    /// Mirrors while it is enumerated, and yields each entry as it is dealt with. Leaving early stops the mirror.
+    /// If an entry failed, the sequence ends with that entry's error, after all the others.
+    /// </summary>
+    public async IAsyncEnumerable<MirrorChange> MirrorChangesAsync(Drive target, MirrorOptions? options = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    {
+        options ??= new();
+        var changes = Channel.CreateUnbounded<MirrorChange>();
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        var mirror = MirrorAsync(target, options with { OnChange = options.OnChange + (change => changes.Writer.TryWrite(change)) }, stop.Token);
+        var ended = mirror.ContinueWith(_ => changes.Writer.Complete(), CancellationToken.None, TaskContinuationOptions.None, TaskScheduler.Default);
+        try
+        {
+            await foreach (var change in changes.Reader.ReadAllAsync(CancellationToken.None).ConfigureAwait(false))
+                yield return change;
+            if ((await mirror.ConfigureAwait(false)).Failed is [var failed, ..])
+                throw new DriveEntryException(failed.Path, failed.Code, failed.Reason);
+        }
+        finally
+        {
+            await stop.CancelAsync().ConfigureAwait(false);
+            await ended.ConfigureAwait(false);
+        }
     }
 
     /// <summary>Starts the writes of a mirror.</summary>

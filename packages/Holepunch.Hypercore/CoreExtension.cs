@@ -9,7 +9,10 @@ namespace Holepunch;
 /// <param name="Payload">The message.</param>
 public readonly record struct ExtensionMessage(PublicKey Peer, ReadOnlyMemory<byte> Payload);
 
-/// <summary>Named messages that travel on a core's channel, until this or its session is disposed.</summary>
+/// <summary>
+/// Named messages that travel on a core's channel, until this or its session is disposed. They are raw bytes: a JavaScript
+/// extension needs <c>encoding: 'binary'</c>, or else expects a length before each.
+/// </summary>
 public sealed class CoreExtension : IDisposable
 {
     /// <summary>The size of the largest message. Larger ones from peers are dropped.</summary>

@@ -17,7 +17,7 @@ internal static class Workloads
         ["bee2-put"] = async bench => (await Bee2Async(bench)).Put,
         ["bee2-get"] = async bench => await FilledAsync(await Bee2Async(bench), tree => tree.Get),
         ["bee2-scan"] = async bench => await FilledAsync(await Bee2Async(bench), tree => tree.Scan),
-        ["picofeed-append"] = bench => Task.FromResult<Work>(() => Task.FromResult<double>(BuildFeed(bench).Count)),
+        ["picofeed-append"] = bench => Task.FromResult<Work>(() => Task.FromResult<double>(BuildFeed(bench).Length)),
         ["picofeed-verify"] = bench => Task.FromResult(Verify(BuildFeed(bench))),
         ["connection"] = ConnectionWorkload.PrepareAsync,
     };
@@ -50,9 +50,9 @@ internal static class Workloads
     private static async Task<Tree> BeeAsync(Bench bench)
     {
         var bee = bench.Keep(await Hyperbee.OpenAsync(await bench.StoreAsync(), "tree"));
-        return new(bench, async key => (await bee.GetAsync(key)).Value.Value, () => bee.ReadAsync().CountAsync(), async (keys, value) =>
+        return new(bench, async key => (await bee.GetAsync(key)).Value, () => bee.ReadAsync().CountAsync(), async (keys, value) =>
         {
-            await using var batch = bee.Batch();
+            await using var batch = await bee.BatchAsync();
             foreach (var key in keys)
                 await batch.PutAsync(key, value);
             await batch.FlushAsync();
@@ -62,7 +62,7 @@ internal static class Workloads
     private static async Task<Tree> Bee2Async(Bench bench)
     {
         var bee = bench.Keep(await Hyperbee2.OpenAsync(await bench.StoreAsync()));
-        return new(bench, async key => (await bee.GetAsync(key)).Value.Value, () => bee.ReadAsync().CountAsync(), async (keys, value) =>
+        return new(bench, async key => (await bee.GetAsync(key)).Value, () => bee.ReadAsync().CountAsync(), async (keys, value) =>
         {
             await using var batch = bee.Batch();
             foreach (var key in keys)
@@ -80,12 +80,12 @@ internal static class Workloads
     private static Picofeed BuildFeed(Bench bench)
     {
         var (feed, author, body) = (new Picofeed(), KeyPair.Generate(), Enumerable.Repeat((byte)1, 100).ToArray());
-        while (feed.Count < bench.Scaled(500))
+        while (feed.Length < bench.Scaled(500))
             feed.Append(body, author);
         return feed;
     }
 
-    private static Work Verify(Picofeed feed) => () => Task.FromResult<double>(Picofeed.Parse(feed.Buffer).Count);
+    private static Work Verify(Picofeed feed) => () => Task.FromResult<double>(Picofeed.Parse(feed.Buffer).Length);
 
     private sealed class Tree(
         Bench bench, Func<ReadOnlyMemory<byte>, ValueTask<ReadOnlyMemory<byte>>> get, Func<ValueTask<int>> scan, Func<ReadOnlyMemory<byte>[], ReadOnlyMemory<byte>, Task> putBatch)

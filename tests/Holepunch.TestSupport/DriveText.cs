@@ -5,7 +5,7 @@ namespace Holepunch.TestSupport;
 /// <summary>Drives and databases with text for content.</summary>
 public static class DriveText
 {
-    public static Hyperbee<string, string> AsText(this Hyperbee bee) => bee.As(BeeEncoding.Utf8, BeeEncoding.Utf8);
+    public static Hyperbee<string, string> AsText(this Hyperbee bee) => bee.As(ValueEncoding.Utf8, ValueEncoding.Utf8);
 
     public static Task<DriveEntry> PutTextAsync(this Drive drive, string path, string text, EntryOptions options = null) => drive.PutAsync(path, Encoding.UTF8.GetBytes(text), options);
 

@@ -13,7 +13,7 @@ public sealed class Hyperbee2Model(int seed, int keySpace)
 
     public string[] Text => [.. Entries.Select(entry => $"{entry.Key}={entry.Value}")];
 
-    public static Hyperbee2<string, string> AsText(Hyperbee2 bee) => bee.As(BeeEncoding.Utf8, BeeEncoding.Utf8);
+    public static Hyperbee2<string, string> AsText(Hyperbee2 bee) => bee.As(ValueEncoding.Utf8, ValueEncoding.Utf8);
 
     public static async Task<string[]> ReadAsync(Hyperbee2<string, string> bee, BeeRange<string>? range = null) =>
         await bee.ReadAsync(range).Select(entry => $"{entry.Key}={entry.Value}").ToArrayAsync();

@@ -13,7 +13,7 @@ public sealed class Hyperbee : Hyperbee<ReadOnlyMemory<byte>, ReadOnlyMemory<byt
         : this(new BeeLog(core ?? throw new ArgumentNullException(nameof(core)), options ?? new(), ownsCore: false)) { }
 
     private Hyperbee(BeeLog log)
-        : base(new(log, null, log.Options.ReadOptions), new([], BeeEncoding.Bytes, BeeEncoding.Bytes), log) { }
+        : base(new(log, null, log.Options.ReadOptions), new([], ValueEncoding.Bytes, ValueEncoding.Bytes), log) { }
 
     /// <summary>Opens our own, writable database of that name.</summary>
     public static async Task<Hyperbee> OpenAsync(Corestore store, string name, HyperbeeOptions? options = null, CancellationToken cancellationToken = default)

@@ -28,7 +28,7 @@ public class Hyperbee<TKey, TValue> : IAsyncDisposable
     public bool IsWritable => _view.IsWritable;
 
     /// <summary>The same entries, with other types.</summary>
-    public Hyperbee<TNewKey, TNewValue> As<TNewKey, TNewValue>(BeeEncoding<TNewKey> keys, BeeEncoding<TNewValue> values) =>
+    public Hyperbee<TNewKey, TNewValue> As<TNewKey, TNewValue>(ValueEncoding<TNewKey> keys, ValueEncoding<TNewValue> values) =>
         new(_view, new(_codec.Prefix, keys ?? throw new ArgumentNullException(nameof(keys)), values ?? throw new ArgumentNullException(nameof(values))));
 
     /// <summary>The entries whose keys start with a name and a separator, without that start.</summary>

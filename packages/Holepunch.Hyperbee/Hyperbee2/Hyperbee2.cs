@@ -14,7 +14,7 @@ public sealed class Hyperbee2 : Hyperbee2<ReadOnlyMemory<byte>, ReadOnlyMemory<b
         : this(new Forest(SessionOf(store), core ?? throw new ArgumentNullException(nameof(core)), options ?? new())) { }
 
     private Hyperbee2(Forest forest)
-        : base(forest.Main, new([], BeeEncoding.Bytes, BeeEncoding.Bytes), forest.Options.ReadOptions, ownsView: true) { }
+        : base(forest.Main, new([], ValueEncoding.Bytes, ValueEncoding.Bytes), forest.Options.ReadOptions, ownsView: true) { }
 
     /// <summary>Opens our own, writable database under the name that JavaScript uses, <c>bee</c>.</summary>
     public static Task<Hyperbee2> OpenAsync(Corestore store, Hyperbee2Options? options = null, CancellationToken cancellationToken = default) =>

@@ -35,7 +35,7 @@ public class Hyperbee2<TKey, TValue> : IAsyncDisposable
     internal long CachedBytes => _view.Forest.Cache.Weight;
 
     /// <summary>The same head and entries, with other types.</summary>
-    public Hyperbee2<TNewKey, TNewValue> As<TNewKey, TNewValue>(BeeEncoding<TNewKey> keys, BeeEncoding<TNewValue> values) =>
+    public Hyperbee2<TNewKey, TNewValue> As<TNewKey, TNewValue>(ValueEncoding<TNewKey> keys, ValueEncoding<TNewValue> values) =>
         new(_view, new([], keys ?? throw new ArgumentNullException(nameof(keys)), values ?? throw new ArgumentNullException(nameof(values))), _readOptions, ownsView: false);
 
     /// <summary>The same head and entries, with another way of waiting for peers.</summary>
@@ -104,7 +104,7 @@ public class Hyperbee2<TKey, TValue> : IAsyncDisposable
 
     /// <summary>Fetches what it takes to read a range, values included, without peers.</summary>
     public Task DownloadAsync(BeeRange<TKey>? range = null, CancellationToken cancellationToken = default) =>
-        As(_codec.Keys, BeeEncoding.Bytes).ReadAsync(range, cancellationToken).LongCountAsync(cancellationToken).AsTask();
+        As(_codec.Keys, ValueEncoding.Bytes).ReadAsync(range, cancellationToken).LongCountAsync(cancellationToken).AsTask();
 
     /// <summary>Reads the keys whose entries were not put by the same batch here and in another version, in order.</summary>
     public IAsyncEnumerable<Hyperbee2Difference<TKey, TValue>> DiffAsync(Hyperbee2Head other, BeeRange<TKey>? range = null, CancellationToken cancellationToken = default) =>

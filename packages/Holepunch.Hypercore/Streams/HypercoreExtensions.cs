@@ -3,7 +3,7 @@ using Holepunch.Cores;
 
 namespace Holepunch;
 
-/// <summary>Reads and writes a core in bulk.</summary>
+/// <summary>Reads and writes a core in bulk, and as typed values.</summary>
 public static class HypercoreExtensions
 {
     /// <summary>Reads a range of blocks in order, fetching ahead.</summary>
@@ -28,6 +28,27 @@ public static class HypercoreExtensions
             yield return await core.GetAsync(index, options, cancellationToken).ConfigureAwait(false);
         }
     }
+
+    /// <summary>Appends a value as one block, and returns the new length.</summary>
+    public static Task<long> AppendAsync<T>(this Hypercore core, T value, ValueEncoding<T> encoding)
+    {
+        ArgumentNullException.ThrowIfNull(core);
+        ArgumentNullException.ThrowIfNull(encoding);
+        return core.AppendAsync(encoding.Encode(value).ToArray());
+    }
+
+    /// <summary>Reads a block as a value, fetching it if need be.</summary>
+    public static async ValueTask<T> GetAsync<T>(this Hypercore core, long index, ValueEncoding<T> encoding, ReadOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(core);
+        ArgumentNullException.ThrowIfNull(encoding);
+        return encoding.Decode(await core.GetAsync(index, options, cancellationToken).ConfigureAwait(false));
+    }
+
+    /// <summary>Reads a range of blocks as values, as <see cref="ReadAllAsync(Hypercore, long, long?, ReadOptions?, CancellationToken)"/> does.</summary>
+    public static IAsyncEnumerable<T> ReadAllAsync<T>(
+        this Hypercore core, ValueEncoding<T> encoding, long start = 0, long? end = null, ReadOptions? options = null, CancellationToken cancellationToken = default) =>
+        core.ReadAllAsync(start, end, options, cancellationToken).Select((encoding ?? throw new ArgumentNullException(nameof(encoding))).Decode);
 
     /// <summary>Fetches some blocks, waiting for peers as long as the token allows.</summary>
     public static Task DownloadAsync(this Hypercore core, IEnumerable<long> indexes, CancellationToken cancellationToken = default)

@@ -112,7 +112,7 @@ public class ToolTests : NodeFixture
         await using var older = new Hyperbee(core.Session());
         await using var newer = new Hyperbee2(node.Store, core.Session());
         foreach (var (key, value) in new[] { ("a", "1"), ("b", "two\tlines\n"), ("c", "3") })
-            await (second ? newer.As(BeeEncoding.Utf8, BeeEncoding.Utf8).PutAsync(key, value) : (Task)older.As(BeeEncoding.Utf8, BeeEncoding.Utf8).PutAsync(key, value));
+            await (second ? newer.As(ValueEncoding.Utf8, ValueEncoding.Utf8).PutAsync(key, value) : (Task)older.As(ValueEncoding.Utf8, ValueEncoding.Utf8).PutAsync(key, value));
         await node.Swarm.Join(core.DiscoveryKey).FlushedAsync();
         var link = new PearLink(core.Key).ToString();
 

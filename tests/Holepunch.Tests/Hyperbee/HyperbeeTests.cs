@@ -53,10 +53,10 @@ public partial class HyperbeeTests : DriveFixture
     public async Task Subs_keep_apart_and_store_typed_values()
     {
         var bee = await Net.BeeAsync();
-        var people = bee.Sub("a").As(BeeEncoding.Utf8, BeeEncoding.Json(Json.Default.Person));
+        var people = bee.Sub("a").As(ValueEncoding.Utf8, ValueEncoding.Json(Json.Default.Person));
         await people.PutAsync("", new("Nobody", 0));
         await people.PutAsync("x", new("Ada", 36));
-        await bee.Sub("a").Sub("b", "!").As(BeeEncoding.Utf8, BeeEncoding.Utf8).PutAsync("y", "not JSON");
+        await bee.Sub("a").Sub("b", "!").As(ValueEncoding.Utf8, ValueEncoding.Utf8).PutAsync("y", "not JSON");
         await bee.AsText().PutAsync("ab", null);
         await bee.Sub([0xff], [0xff]).PutAsync(new byte[] { 0xff }, new byte[] { 1 });
 

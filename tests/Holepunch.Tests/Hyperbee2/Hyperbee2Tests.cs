@@ -198,7 +198,7 @@ public class Hyperbee2Tests
     public async Task A_tree_of_the_first_Hyperbee_is_followed_and_continued()
     {
         await using var first = new Hyperbee(Bee.Core);
-        var text = first.As(BeeEncoding.Utf8, BeeEncoding.Utf8);
+        var text = first.As(ValueEncoding.Utf8, ValueEncoding.Utf8);
         await (await text.BatchAsync()).FlushAsync();
         Assert.That(await ReadAsync(Bee), Is.Empty);
         for (var i = 10; i < 60; i++)

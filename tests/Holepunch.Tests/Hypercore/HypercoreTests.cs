@@ -2,6 +2,9 @@ using Holepunch.Storage;
 
 namespace Holepunch.Tests;
 
+[System.Text.Json.Serialization.JsonSerializable(typeof(int[]))]
+internal sealed partial class CoreJson : System.Text.Json.Serialization.JsonSerializerContext;
+
 public class HypercoreTests
 {
     [Test]
@@ -189,6 +192,20 @@ public class HypercoreTests
                 return null;
             }
         }
+    }
+
+    [Test]
+    public async Task Typed_values_round_trip_and_other_bytes_are_an_error()
+    {
+        await using var network = new CoreNetwork();
+        var (core, json) = (await network.WriterAsync([]), ValueEncoding.Json(CoreJson.Default.Int32Array));
+
+        await core.AppendAsync([1, 2], json);
+        await core.AppendAsync("é", ValueEncoding.Utf8);
+
+        Assert.That(await core.GetAsync(0, json), Is.EqualTo(new[] { 1, 2 }));
+        Assert.That(await core.ReadAllAsync(ValueEncoding.Utf8).ToListAsync(), Is.EqualTo(new[] { "[1,2]", "é" }));
+        await Assert.ThatAsync(() => core.GetAsync(1, json).AsTask(), Fails.With(ErrorCodes.DecodingError));
     }
 
     [Test]

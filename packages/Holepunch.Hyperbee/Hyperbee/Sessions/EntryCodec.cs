@@ -1,7 +1,7 @@
 namespace Holepunch.Bees;
 
 /// <summary>Turns a view's keys and values into those of the tree, and back.</summary>
-internal sealed record EntryCodec<TKey, TValue>(byte[] Prefix, BeeEncoding<TKey> Keys, BeeEncoding<TValue> Values)
+internal sealed record EntryCodec<TKey, TValue>(byte[] Prefix, ValueEncoding<TKey> Keys, ValueEncoding<TValue> Values)
 {
     public byte[] EncodeKey(TKey key) => [.. Prefix, .. Keys.Encode(key ?? throw new ArgumentNullException(nameof(key))).Span];
 

@@ -4,23 +4,23 @@ using System.Text.Json.Serialization.Metadata;
 
 namespace Holepunch;
 
-/// <summary>Turns keys or values into bytes and back. Keys sort by their bytes.</summary>
-/// <typeparam name="T">The key or value.</typeparam>
+/// <summary>Turns blocks, keys or values into bytes and back. Keys sort by their bytes.</summary>
+/// <typeparam name="T">What the bytes stand for.</typeparam>
 /// <param name="Encode">Gives the bytes, which are copied.</param>
 /// <param name="Decode">Reads bytes that may come from a peer. They never change, so the result may keep them.</param>
-public sealed record BeeEncoding<T>(Func<T, ReadOnlyMemory<byte>> Encode, Func<ReadOnlyMemory<byte>, T> Decode);
+public sealed record ValueEncoding<T>(Func<T, ReadOnlyMemory<byte>> Encode, Func<ReadOnlyMemory<byte>, T> Decode);
 
 /// <summary>The usual encodings.</summary>
-public static class BeeEncoding
+public static class ValueEncoding
 {
     /// <summary>Bytes as they are.</summary>
-    public static BeeEncoding<ReadOnlyMemory<byte>> Bytes { get; } = new(static bytes => bytes, static bytes => bytes);
+    public static ValueEncoding<ReadOnlyMemory<byte>> Bytes { get; } = new(static bytes => bytes, static bytes => bytes);
 
     /// <summary>Text as UTF-8.</summary>
-    public static BeeEncoding<string> Utf8 { get; } = new(static text => Encoding.UTF8.GetBytes(text), static bytes => Encoding.UTF8.GetString(bytes.Span));
+    public static ValueEncoding<string> Utf8 { get; } = new(static text => Encoding.UTF8.GetBytes(text), static bytes => Encoding.UTF8.GetString(bytes.Span));
 
     /// <summary>JSON, by the metadata that a <c>JsonSerializerContext</c> generates. Bytes that do not fit it give <see cref="ErrorCodes.DecodingError"/>.</summary>
-    public static BeeEncoding<T> Json<T>(JsonTypeInfo<T> type)
+    public static ValueEncoding<T> Json<T>(JsonTypeInfo<T> type)
     {
         ArgumentNullException.ThrowIfNull(type);
         return new(value => JsonSerializer.SerializeToUtf8Bytes(value, type), bytes =>
