@@ -10,7 +10,7 @@ internal sealed class PeerChannel : IChannelHandler, IPeerLink
     private const int SupportsSeeks = 1;
 
     // Verified blocks beyond this make us stop reading until the disk has caught up.
-    private const int MaxArrivingBytes = 16 << 20;
+    private const int MaxArrivingBytes = 8 << 20;
 
     private readonly SharedCore _core;
     private readonly Attachment _attachment;

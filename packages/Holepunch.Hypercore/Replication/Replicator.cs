@@ -8,7 +8,7 @@ namespace Holepunch.Cores;
 /// </summary>
 internal sealed class Replicator
 {
-    private const int FullCommitBytes = 4 << 20;
+    private const int FullCommitBytes = 3 << 20;
     private static readonly TimeSpan CommitLinger = TimeSpan.FromMilliseconds(15);
     private static readonly TimeSpan OverdueWhenIdle = TimeSpan.FromMilliseconds(500);
     private static readonly TimeSpan OverdueWhenBusy = TimeSpan.FromSeconds(2);

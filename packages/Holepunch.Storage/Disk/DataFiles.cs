@@ -1,3 +1,5 @@
+using Microsoft.Win32.SafeHandles;
+
 namespace Holepunch.Storage;
 
 /// <summary>The append-only files that hold large blocks. Any thread reads; only the commit thread writes and deletes.</summary>
@@ -7,7 +9,7 @@ internal sealed class DataFiles(string folder) : IDisposable
     private const FileShare Sharing = FileShare.ReadWrite | FileShare.Delete;
 
     private readonly Lock _gate = new();
-    private readonly OrderedDictionary<DataFile, FileStream> _open = [];
+    private readonly OrderedDictionary<DataFile, (FileStream Stream, SafeFileHandle Handle)> _open = [];
     private readonly HashSet<DataFile> _unflushed = [];
     private bool _createdFile;
 
@@ -62,8 +64,8 @@ internal sealed class DataFiles(string folder) : IDisposable
     {
         lock (_gate)
         {
-            if (_open.Remove(file, out var stream))
-                stream.Dispose();
+            if (_open.Remove(file, out var open))
+                open.Stream.Dispose();
             _unflushed.Remove(file);
             File.Delete(PathOf(file));
         }
@@ -74,7 +76,7 @@ internal sealed class DataFiles(string folder) : IDisposable
         lock (_gate)
         {
             foreach (var file in _open.Values)
-                file.Dispose();
+                file.Stream.Dispose();
             _open.Clear();
         }
     }
@@ -89,30 +91,32 @@ internal sealed class DataFiles(string folder) : IDisposable
             {
                 if (_open.Count == MaxOpenFiles)
                 {
-                    _open.GetAt(0).Value.Dispose();
+                    _open.GetAt(0).Value.Stream.Dispose();
                     _open.RemoveAt(0);
                 }
 
-                _open[segment] = file = mode == FileMode.Open
+                var stream = mode == FileMode.Open
                     ? new(PathOf(segment), mode, FileAccess.ReadWrite, Sharing, bufferSize: 0)
                     : PrivateFiles.Open(PathOf(segment), mode, Sharing);
+                // Asking a stream for its handle costs a system call each time.
+                _open[segment] = file = (stream, stream.SafeFileHandle);
             }
 
-            return new(file);
+            return new(file.Handle);
         }
     }
 
     /// <summary>Keeps a file open while it is in use, even if it is evicted meanwhile.</summary>
     private readonly struct Loan : IDisposable
     {
-        public Loan(FileStream file)
+        public Loan(SafeFileHandle handle)
         {
             var added = false;
-            Handle = file.SafeFileHandle;
+            Handle = handle;
             Handle.DangerousAddRef(ref added);
         }
 
-        public Microsoft.Win32.SafeHandles.SafeFileHandle Handle { get; }
+        public SafeFileHandle Handle { get; }
 
         public void Dispose() => Handle.DangerousRelease();
     }

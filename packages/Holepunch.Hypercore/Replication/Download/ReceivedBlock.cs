@@ -5,13 +5,16 @@ namespace Holepunch.Cores;
 /// <summary>A block from a peer, in a pooled buffer. Whoever holds it either queues it for storage or discards it.</summary>
 internal sealed class ReceivedBlock : Change
 {
+    // The shared pool keeps too few buffers of a size for a whole commit, and would turn most blocks into garbage.
+    private static readonly ArrayPool<byte> Pool = ArrayPool<byte>.Create(maxArrayLength: 128 * 1024, maxArraysPerBucket: 160);
+
     private byte[] _buffer;
 
     /// <summary>Hashes and copies the block, which is worth doing before taking the core's lock.</summary>
     public ReceivedBlock(long index, ReadOnlySpan<byte> value, TreeNode[] siblings)
     {
         (Index, Siblings, Leaf) = (index, siblings, TreeNode.Leaf(index, value));
-        _buffer = ArrayPool<byte>.Shared.Rent(value.Length);
+        _buffer = Pool.Rent(value.Length);
         value.CopyTo(_buffer);
     }
 
@@ -31,7 +34,7 @@ internal sealed class ReceivedBlock : Change
 
     public void Discard()
     {
-        ArrayPool<byte>.Shared.Return(_buffer);
+        Pool.Return(_buffer);
         _buffer = [];
     }
 }
