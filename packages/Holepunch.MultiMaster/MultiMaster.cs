@@ -7,11 +7,11 @@ public static class MultiMaster
 {
     /// <summary>Opens a database whose values are bytes.</summary>
     public static Task<MultiMaster<ReadOnlyMemory<byte>>> OpenAsync(Corestore store, MultiMasterOptions<ReadOnlyMemory<byte>>? options = null, CancellationToken cancellationToken = default) =>
-        OpenAsync(store, BeeEncoding.Bytes, options, cancellationToken);
+        OpenAsync(store, ValueEncoding.Bytes, options, cancellationToken);
 
     /// <summary>Opens the database that a store, or a namespace of it, holds for a group key. The caller disposes the store afterwards.</summary>
     /// <exception cref="HolepunchException">The database is open already.</exception>
-    public static async Task<MultiMaster<T>> OpenAsync<T>(Corestore store, BeeEncoding<T> encoding, MultiMasterOptions<T>? options = null, CancellationToken cancellationToken = default)
+    public static async Task<MultiMaster<T>> OpenAsync<T>(Corestore store, ValueEncoding<T> encoding, MultiMasterOptions<T>? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(store);
         ArgumentNullException.ThrowIfNull(encoding);

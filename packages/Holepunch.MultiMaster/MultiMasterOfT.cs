@@ -9,14 +9,14 @@ namespace Holepunch;
 /// <typeparam name="T">The values.</typeparam>
 public sealed class MultiMaster<T> : IAsyncDisposable
 {
-    private readonly BeeEncoding<T> _encoding;
+    private readonly ValueEncoding<T> _encoding;
     private readonly VersionIndex _index;
     private readonly RevisionReader<T> _reader;
     private readonly Indexer<T> _indexer;
     private readonly LogWriter<T> _writer;
     private readonly Lazy<Task> _disposal;
 
-    internal MultiMaster(Corestore view, Multifeed feeds, Hypercore log, VersionIndex index, BeeEncoding<T> encoding, MultiMasterOptions<T> options)
+    internal MultiMaster(Corestore view, Multifeed feeds, Hypercore log, VersionIndex index, ValueEncoding<T> encoding, MultiMasterOptions<T> options)
     {
         (Feeds, _index, _encoding, _reader) = (feeds, index, encoding, new(feeds, index, encoding));
         _indexer = new(index, _reader, options);

@@ -13,10 +13,10 @@ public readonly record struct RevisionId(CoreKey Writer, long Seq);
 public sealed class Revision<T>
 {
     private readonly LogEntry _entry;
-    private readonly BeeEncoding<T> _encoding;
+    private readonly ValueEncoding<T> _encoding;
     private StrongBox<T>? _value;
 
-    internal Revision(RevisionId id, LogEntry entry, BeeEncoding<T> encoding) => (Id, _entry, _encoding) = (id, entry, encoding);
+    internal Revision(RevisionId id, LogEntry entry, ValueEncoding<T> encoding) => (Id, _entry, _encoding) = (id, entry, encoding);
 
     /// <summary>Who wrote it, and where.</summary>
     public RevisionId Id { get; }

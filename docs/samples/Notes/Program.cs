@@ -13,8 +13,8 @@ var options = new MultiMasterOptions<string> { Feeds = new() { GroupKey = Seed.R
 
 await using var laptopStore = await Corestore.OpenAsync(Path.Combine(folder, "laptop"));
 await using var phoneStore = await Corestore.OpenAsync(Path.Combine(folder, "phone"));
-await using var laptop = await MultiMaster.OpenAsync(laptopStore, BeeEncoding.Utf8, options);
-await using var phone = await MultiMaster.OpenAsync(phoneStore, BeeEncoding.Utf8, options);
+await using var laptop = await MultiMaster.OpenAsync(laptopStore, ValueEncoding.Utf8, options);
+await using var phone = await MultiMaster.OpenAsync(phoneStore, ValueEncoding.Utf8, options);
 
 await using var laptopSwarm = await GoOnlineAsync(laptop);
 await laptop.PutAsync(Title, "milk");

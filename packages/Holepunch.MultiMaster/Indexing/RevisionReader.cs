@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace Holepunch.MultiMasters;
 
 /// <summary>Turns the index's ids into revisions, whose blocks are always stored here.</summary>
-internal sealed class RevisionReader<T>(Multifeed feeds, VersionIndex index, BeeEncoding<T> encoding)
+internal sealed class RevisionReader<T>(Multifeed feeds, VersionIndex index, ValueEncoding<T> encoding)
 {
     public Revision<T> Wrap(RevisionId id, LogEntry entry) => new(id, entry, encoding);
 

@@ -175,7 +175,7 @@ public partial class MultiMasterTests
         await using (var bytes = await MultiMaster.OpenAsync(store))
             await bytes.PutAsync([new("good", "[1,2]"u8.ToArray()), new("bad", "{"u8.ToArray())]);
 
-        await using var json = await MultiMaster.OpenAsync(store, BeeEncoding.Json(Numbers.Default.Int32Array));
+        await using var json = await MultiMaster.OpenAsync(store, ValueEncoding.Json(Numbers.Default.Int32Array));
         var bad = await json.GetAsync("bad");
         Assert.That(() => bad[0].Value, Fails.With(ErrorCodes.DecodingError));
         await json.MergeAsync("bad", bad, [3]);

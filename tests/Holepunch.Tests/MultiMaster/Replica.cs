@@ -21,7 +21,7 @@ internal sealed class Replica(IStorage storage, MultiMasterOptions<string> optio
     {
         await DisposeAsync();
         _store = await Corestore.OpenAsync(storage);
-        Db = await MultiMaster.OpenAsync(_store, BeeEncoding.Utf8, options);
+        Db = await MultiMaster.OpenAsync(_store, ValueEncoding.Utf8, options);
     }
 
     public void Connect(Replica other, SyncMode mode = SyncMode.TwoWay, ReplicationPolicy otherPolicy = null)
