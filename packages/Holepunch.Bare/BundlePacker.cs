@@ -16,7 +16,7 @@ public static class BundlePacker
         ArgumentException.ThrowIfNullOrEmpty(entry);
         options ??= new();
         var main = ModuleUrl.TryParse(entry, out var url) ? url : (options.Base ?? ModuleUrl.Root).Append(entry);
-        var bundle = await new ModuleGraph(options.Concurrency, cancellationToken).CollectAsync(new(source, options), main).ConfigureAwait(false);
+        var bundle = await new ModuleGraph(options.Concurrency, cancellationToken).CollectAsync(new(new RememberingSource(source), options), main).ConfigureAwait(false);
 
         string[] offloaded =
         [

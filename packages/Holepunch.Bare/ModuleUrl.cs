@@ -10,6 +10,8 @@ namespace Holepunch;
 /// </summary>
 public sealed record ModuleUrl
 {
+    private const int MaxSearchedLength = 4096;
+
     private ModuleUrl(string origin, string encodedPath, string suffix) => (Origin, EncodedPath, Suffix) = (origin, encodedPath, suffix);
 
     /// <summary><c>file:///</c>, where the root of a drive is by default.</summary>
@@ -35,6 +37,10 @@ public sealed record ModuleUrl
     {
         get
         {
+            // Searches keep a URL for each folder, which for a long path is quadratic.
+            if (HasFolders && EncodedPath.Length > MaxSearchedLength)
+                throw new HolepunchException(ModuleErrors.InvalidSpecifier, $"The path that starts '{EncodedPath[..60]}' is longer than {MaxSearchedLength} characters.");
+
             for (var end = HasFolders ? EncodedPath.LastIndexOf('/') : -1; end >= 0; end = end == 0 ? -1 : EncodedPath.LastIndexOf('/', end - 1))
                 yield return new(Origin, EncodedPath[..(end + 1)], "");
         }

@@ -1,12 +1,22 @@
+using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
 using Jint;
 using Jint.Runtime;
 
 namespace Holepunch.Scripting;
 
-/// <summary>The time and memory of one call from the host. Jint's own limits start afresh whenever a callback enters the engine.</summary>
+/// <summary>The time, memory and stack of one call from the host. Jint's own limits start afresh whenever a callback enters the engine.</summary>
 internal sealed class Budget(long memoryLimit) : Constraint
 {
+    /// <summary>
+    /// Address space for the thread, far above what code may use: the engine catches and rethrows at each level of some recursions,
+    /// and each rethrow takes many times the stack that its level did.
+    /// </summary>
+    public const int StackSize = 256 << 20;
+
+    private const int UsableStack = 4 << 20;
+
+    private readonly long _stackBase = StackPosition();
     private long _ceiling = long.MaxValue;
 
     public CancellationToken Token { get; private set; }
@@ -40,7 +50,15 @@ internal sealed class Budget(long memoryLimit) : Constraint
     {
         Token.ThrowIfCancellationRequested();
         Reserve(0);
+        if (_stackBase - StackPosition() > UsableStack)
+            throw new InsufficientExecutionStackException();
     }
 
     public override void Reset() { }
+
+    private static long StackPosition()
+    {
+        byte local = 0;
+        return Unsafe.ByteOffset(ref Unsafe.NullRef<byte>(), ref local);
+    }
 }

@@ -18,14 +18,17 @@ internal sealed class Realm
     public Realm(Engine engine, Budget budget, BareRuntimeOptions options)
     {
         (Engine, Budget, Options) = (engine, budget, options);
+        var guard = new CallGuard(budget);
         var natives = new JsObject(engine)
         {
             ["host"] = options.Resolution.Hosts[0],
             ["encode"] = Function(arguments => engine.Intrinsics.ArrayBuffer.Construct(TextEncodings.Encode(arguments.At(0).ToString(), arguments.At(1).ToString()))),
             ["decode"] = Function(arguments => TextEncodings.Decode(arguments.At(0).IsUint8Array() ? arguments[0].AsUint8Array() : [], arguments.At(1).ToString())),
+            ["guard"] = Function(arguments => engine.Advanced.CreateProxy(arguments[0].AsObject(), guard)),
             ["reserve"] = Procedure(arguments => budget.Reserve(TypeConverter.ToNumber(arguments.At(0)))),
             ["print"] = Procedure(arguments => options.Console?.Invoke(arguments.At(0).ToString(), arguments.At(1).ToString())),
         };
+        Install("guards.js", natives);
         Install("buffer.js", natives);
         Install("globals.js", natives);
         _helpers = Install("helpers.js", natives);
@@ -51,6 +54,7 @@ internal sealed class Realm
     /// <summary>Turns our errors into ones that JavaScript can catch, as around an optional <c>require</c>.</summary>
     public T Catchable<T>(Func<T> work)
     {
+        Budget.Check();
         HolepunchException failure;
         try
         {

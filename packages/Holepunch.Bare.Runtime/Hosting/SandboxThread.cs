@@ -10,8 +10,6 @@ namespace Holepunch.Scripting;
 [SuppressMessage("Design", "CA1001", Justification = "An abandoned call may still use them, and they hold no handles.")]
 internal sealed class SandboxThread : IAsyncDisposable
 {
-    private const int StackSize = 32 << 20;
-
     private readonly BlockingCollection<Action> _work = [];
     private readonly SemaphoreSlim _turn = new(1);
     private readonly CancellationTokenSource _closing = new();
@@ -24,7 +22,7 @@ internal sealed class SandboxThread : IAsyncDisposable
     {
         _options = options;
         _sandbox = Post(() => new Sandbox(source, options));
-        new Thread(Serve, StackSize) { IsBackground = true, Name = "Bare runtime" }.Start();
+        new Thread(Serve, Budget.StackSize) { IsBackground = true, Name = "Bare runtime" }.Start();
     }
 
     public async Task<T> RunAsync<T>(Func<Sandbox, T> work, CancellationToken cancellationToken)

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Json;
 using Acornima;
@@ -66,6 +65,10 @@ internal sealed class ModuleCompiler(ModuleRegistry modules)
         {
             throw SyntaxError(module, flaw.LineNumber, flaw.Description, flaw);
         }
+        catch (ScriptPreparationException error)
+        {
+            throw new HolepunchException(ModuleErrors.SyntaxError, $"'{module.Place.Url}' cannot be compiled. {error.InnerException?.Message}", error);
+        }
     }
 
     private static HolepunchException SyntaxError(ModuleRecord module, long? line, string flaw, Exception cause) =>
@@ -87,7 +90,7 @@ internal sealed class ModuleCompiler(ModuleRegistry modules)
     // Linking needs the names before any module runs, so those of code come from its text.
     private List<string> ExportNames(ModuleRecord module, HashSet<ModuleRecord> seen)
     {
-        RuntimeHelpers.EnsureSufficientExecutionStack();
+        modules.Realm.Budget.Check();
         if (!seen.Add(module))
             return [];
         if (module.Type is not (ModuleType.Script or ModuleType.Module))

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Holepunch.Modules;
 using Jint;
 using Jint.Native;
@@ -78,7 +77,7 @@ internal sealed class ModuleRegistry
     /// <summary>Runs a module once. Within a cycle the result is what it has exported so far.</summary>
     public JsValue Run(ModuleRecord module)
     {
-        RuntimeHelpers.EnsureSufficientExecutionStack();
+        Budget.Check();
         if (!module.HasStarted)
         {
             module.HasStarted = true;

@@ -81,8 +81,9 @@ return {
 
   describe(error) {
     try {
-      const place = String(error?.stack ?? '').split('\n').find((line) => /^\s*at /.test(line) && !line.includes('runtime:'))
-      return `${String(error)} ${place?.trim() ?? ''}`.trim()
+      const frame = String(error?.stack ?? '').split('\n').find((line) => /^\s*at /.test(line) && !line.includes('runtime:'))
+      const place = /([^\s(]+:\d+):\d+\)?\s*$/.exec(frame ?? '')
+      return place ? `${String(error)} (at ${place[1]})` : String(error)
     } catch {
       return 'The code threw something that cannot be shown.'
     }

@@ -100,6 +100,7 @@ public sealed class ModuleResolver
             ImportKind.Asset => (ModuleErrors.AssetNotFound, "asset"),
             _ => (ModuleErrors.ModuleNotFound, Search.IsPath(specifier) ? "module" : "module or builtin"),
         };
-        return new(code, $"Cannot find {noun} '{specifier}' imported from '{parent}'.{(tried.Count == 0 ? "" : $" Tried {string.Join(", ", tried)}.")}");
+        var garbled = tried.Exists(url => url.Path.Contains('\uFFFD', StringComparison.Ordinal)) ? " A name is garbled: save the file that holds it as UTF-8." : "";
+        return new(code, $"Cannot find {noun} '{specifier}' imported from '{parent}'.{garbled}{(tried.Count == 0 ? "" : $" Tried {string.Join(", ", tried)}.")}");
     }
 }

@@ -5,6 +5,8 @@ namespace Holepunch.Modules;
 /// <summary>A <c>package.json</c> that has been read.</summary>
 internal sealed record Package(ModuleUrl Url, JsonObject Fields)
 {
+    private const int MaxNameLength = 255;
+
     public string? Text(string field) => Fields[field].AsText() is { Length: > 0 } text ? text : null;
 
     public JsonNode? Exports => Fields["exports"] is JsonObject or JsonArray || Text("exports") is not null ? Fields["exports"] : null;
@@ -14,7 +16,7 @@ internal sealed record Package(ModuleUrl Url, JsonObject Fields)
     {
         var (names, count) = (specifier.Split('/'), specifier.StartsWith('@') ? 2 : 1);
         var name = string.Join('/', names.Take(count));
-        return names.Length < count || name is "" or ['.', ..] || name.AsSpan().ContainsAny('\\', '%')
+        return names.Length < count || name is "" or ['.', ..] or { Length: > MaxNameLength } || name.AsSpan().ContainsAny('\\', '%')
             ? throw new HolepunchException(ModuleErrors.InvalidSpecifier, $"'{specifier}', imported from '{parent}', is not a valid package name.")
             : (name, "." + specifier[name.Length..]);
     }

@@ -20,5 +20,6 @@ module.exports = {
   encodings: ['utf8', 'hex', 'base64', 'base64url', 'latin1', 'ascii', 'utf16le'].map((name) => Buffer.from(text.toString(name), name).toString('hex')),
   lenient: [Buffer.from('abcx12', 'hex').length, Buffer.from('QU JD\nRA', 'base64').toString(), Buffer.from([0xff, 65]).toString()],
   search: [text.indexOf('l'), text.lastIndexOf('l'), text.indexOf('ö', -9), text.includes(0), text.slice(1, 3).toString(), Buffer.byteLength('é')],
+  guarded: [[].push.name, [].push.length, [].values === [][Symbol.iterator], 'ab'.padEnd(5, '-').repeat(2), JSON.parse('{"a":[1,2],"b":3}', (key, v) => (v === 3 ? undefined : v === 2 ? key : v))],
   joined: [Buffer.concat([text, text], 20).toString('hex'), Buffer.alloc(2).write('aé'), text.compare(numbers), text.equals(Buffer.from(text))]
 }

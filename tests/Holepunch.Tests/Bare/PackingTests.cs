@@ -32,6 +32,14 @@ public class PackingTests
         Throws.InstanceOf<HolepunchException>().With.Message.Contains("'file:///a.js', line 3"));
 
     [Test]
+    public void A_name_in_a_legacy_code_page_is_pointed_out()
+    {
+        var source = ModuleSource.From((url, _) => new(url.Path == "/index.js" ? Encoding.Latin1.GetBytes("require('./café')") : null));
+
+        Assert.That(() => BundlePacker.PackAsync(source, "index.js"), Throws.InstanceOf<HolepunchException>().With.Message.Contains("as UTF-8"));
+    }
+
+    [Test]
     public void Endless_nesting_is_an_error() => Assert.That(() => new ModuleTree { ["/index.js"] = new('[', 200_000) }.PackAsync(), Fails.With(ModuleErrors.SyntaxError));
 
     [Test]

@@ -25,8 +25,13 @@ public class SandboxTests
     [TestCase("(function f() { f() })()")]
     [TestCase("({ get x() { return this.x } }).x")]
     [TestCase("const f = () => eval('f()'); f()")]
-    [TestCase("let a = []; for (let i = 0; i < 3e5; i++) a = [a]; a.flat(Infinity)")]
-    [TestCase("eval('['.repeat(1e6))")]
+    [TestCase("const error = new Error(); error.name = error; `${error}`")]
+    [TestCase("const list = []; list.join = list.toString; `${list}`")]
+    [TestCase("({ then: Promise.prototype.catch }).then()")]
+    [TestCase("Object.defineProperty({}, 'global', Object.getOwnPropertyDescriptor(RegExp.prototype, 'flags')).global")]
+    [TestCase("const values = [Reflect.apply, null]; values[2] = values; Reflect.apply(...values)")]
+    [TestCase("const ring = {}; ring.next = ring; JSON.parse('[1, 2]', function () { this[1] = ring })")]
+    [TestCase("let items = [1].values(); for (let i = 0; i < 5e4; i++) items = items.drop(0); items.next()")]
     public async Task Runaway_recursion_is_an_error(string code)
     {
         await using var runtime = new BareRuntime(new ModuleTree().Source, new() { TimeLimit = Patience.Limit });
