@@ -1,5 +1,4 @@
 using Holepunch.Modules;
-using Jint;
 using Jint.Native;
 using Jint.Runtime;
 using EsModule = Jint.Runtime.Modules.Module;

@@ -38,16 +38,19 @@ public class BundleToolTests : NodeFixture
     [Test]
     public async Task Bundle_run_runs_the_latest_or_a_pinned_version_from_a_peer()
     {
-        Folder.Write("original/my app.js", "setTimeout(() => console.log('one\\x1b'), 1)");
-        var first = JsonElement.Parse((await RunAsync("bundle", "add", "original/my app.js", "--base", "original", "--no-seed", "--json")).Output);
+        var project = new ModuleTree { ["/my app.js"] = "setTimeout(() => console.log(require('peer')), 1)", ["/node_modules/peer/package.json"] = "{}", ["/node_modules/peer/index.js"] = "" };
+        await File.WriteAllBytesAsync(Folder["first.bundle"], (await project.PackAsync()).ToBytes());
+        project["/node_modules/peer/index.js"] = "module.exports = 'one\\x1b'";
+        project.WriteTo(Folder["host"]);
+        var first = JsonElement.Parse((await RunAsync("bundle", "add", "first.bundle", "--peer-dependency", "peer", "--base", "original", "--no-seed", "--json")).Output);
         Folder.Write("original/my app.js", "console.log('two'); for (;;) Buffer.alloc(1e6)");
         using var publisher = Start("bundle", "add", "original/my app.js", "--base", "original");
         var link = await publisher.ReadLineAsync();
 
-        var (latest, pinned) = (await RunAsync("bundle", "run", link), await RunAsync("bundle", "run", first.GetProperty("pinned").GetString()));
+        var (latest, pinned) = (await RunAsync("bundle", "run", link, "--memory-limit", "32", "--time-limit", "90"), await RunAsync("bundle", "run", first.GetProperty("pinned").GetString(), "--modules", "host"));
 
         Assert.That(link, Is.EqualTo(first.GetProperty("link").GetString()));
-        Assert.That(latest, Is.EqualTo((1, "two\n", "holepunch: The code was stopped at its memory limit of 256 MiB.\n")));
+        Assert.That(latest, Is.EqualTo((1, "two\n", "holepunch: The code was stopped at its memory limit of 32 MiB.\n")));
         Assert.That(pinned, Is.EqualTo((0, DrivePath.Printable("one\x1b") + "\n", "")));
         Assert.That(await publisher.TerminateAsync(), Is.EqualTo(130));
     }
