@@ -2,6 +2,7 @@ using System.Text.Json;
 
 namespace Holepunch.Interop.Tests;
 
+[Parallelizable]
 public class BundlebeeInteropTests
 {
     [Test]

@@ -4,6 +4,7 @@ using System.Text.Json;
 
 namespace Holepunch.Interop.Tests;
 
+[Parallelizable]
 public class PackInteropTests
 {
     private static readonly string[] Packages =

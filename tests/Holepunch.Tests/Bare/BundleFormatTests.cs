@@ -4,6 +4,7 @@ using CsCheck;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class BundleFormatTests
 {
     [Test]

@@ -3,6 +3,7 @@ using Holepunch.Storage;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class PackingTests
 {
     [Test]

@@ -3,6 +3,7 @@ using Holepunch.Modules;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class ResolutionTests
 {
     private static readonly ModuleUrl Parent = ModuleUrl.Parse("file:///app/src/main.js");

@@ -4,6 +4,7 @@ using Holepunch.Modules;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class ModuleLoadingTests
 {
     private static readonly BareRuntimeOptions Patient = new() { TimeLimit = Patience.Limit };

@@ -1,5 +1,6 @@
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class SandboxTests
 {
     private static readonly BareRuntimeOptions Small = new() { TimeLimit = Patience.Limit, MemoryLimit = 16 << 20 };
@@ -31,7 +32,7 @@ public class SandboxTests
     [TestCase("Object.defineProperty({}, 'global', Object.getOwnPropertyDescriptor(RegExp.prototype, 'flags')).global")]
     [TestCase("const values = [Reflect.apply, null]; values[2] = values; Reflect.apply(...values)")]
     [TestCase("const ring = {}; ring.next = ring; JSON.parse('[1, 2]', function () { this[1] = ring })")]
-    [TestCase("let items = [1].values(); for (let i = 0; i < 5e4; i++) items = items.drop(0); items.next()")]
+    [TestCase("let items = [1].values().map(function f() { f() }); for (let i = 0; i < 1500; i++) items = items.drop(0); items.next()")]
     public async Task Runaway_recursion_is_an_error(string code)
     {
         await using var runtime = new BareRuntime(new ModuleTree().Source, new() { TimeLimit = Patience.Limit });

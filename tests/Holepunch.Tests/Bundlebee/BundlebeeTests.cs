@@ -3,6 +3,7 @@ using Holepunch.Storage;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class BundlebeeTests
 {
     private static readonly BareRuntimeOptions Patient = new() { TimeLimit = Patience.Limit };
