@@ -121,7 +121,10 @@ internal sealed class Replicator
         var (start, end) = (range.Start, Math.Min(range.End, ICoreStorage.BlockLimit));
         if (range.Drop)
         {
+            // The peer was not told of blocks that it had, and may want them again.
             peer.Has.Remove(start, end);
+            _announcer.Update(peer);
+            _announcer.Added(peer, start, end);
             return;
         }
 
@@ -195,10 +198,15 @@ internal sealed class Replicator
         foreach (var peer in _peers)
         {
             if (commit.TruncatedTo is not null)
+            {
+                // What was asked or refused in the old fork says nothing about the new one.
                 _blocks.Cancel(peer, static _ => true);
+                peer.Window.Reconsider(0);
+            }
+
             foreach (var (start, end) in commit.Removed)
                 Announcer.Removed(peer, start, end);
-            if (commit.Removed.Count > 0 || commit.TruncatedTo is not null || peer.Window.SkippedUnprovable)
+            if (commit.Removed.Count > 0 || peer.Window.SkippedUnprovable)
                 (peer.Window.Cursor, peer.Window.SkippedUnprovable) = (0, false);
             foreach (var run in commit.Added)
                 _announcer.Added(peer, run.Start, run.End);

@@ -91,6 +91,30 @@ public sealed class BadPeerTests : IAsyncDisposable
     }
 
     [Test]
+    public async Task A_refusal_from_the_old_fork_does_not_outlast_it()
+    {
+        var (asked, forked) = (new TaskCompletionSource<long>(TaskCreationOptions.RunContinuationsAsynchronously), false);
+        MeddlingRelay relay = null;
+        relay = new(_network, _writer, _reader, (type, payload) =>
+        {
+            if (type != MessageType.Data)
+                return [payload];
+
+            var data = DataMessage.Read(payload, out _);
+            if (data.Fork == 1 && !forked)
+                relay.Inject((int)MessageType.NoData)([(byte)asked.Task.Result]);
+            forked |= data.Fork == 1;
+            return data.Block is not null && asked.TrySetResult(data.RequestId) ? [] : [payload];
+        });
+        var read = _reader.TextAtAsync(7);
+        await asked.Task.Bounded();
+
+        await _writer.TruncateAsync(100);
+
+        Assert.That(await read.Bounded(), Is.EqualTo(Convert.ToBase64String(Blocks[7])));
+    }
+
+    [Test]
     public async Task An_answer_that_nobody_waits_for_stores_nothing()
     {
         var late = new TaskCompletionSource<byte[]>(TaskCreationOptions.RunContinuationsAsynchronously);

@@ -78,6 +78,23 @@ public sealed class ReplicationTests : IAsyncDisposable
     }
 
     [Test]
+    public async Task A_block_that_was_cleared_comes_back_from_the_peer_that_got_it_from_us()
+    {
+        var writer = await _network.WriterAsync(Blocks[..20]);
+        var reader = await _network.ConnectedReaderAsync(writer);
+        await reader.TextAtAsync(7);
+
+        await writer.ClearAsync(7, 8);
+
+        Assert.That(await writer.TextAtAsync(7).Bounded(), Is.EqualTo(Convert.ToBase64String(Blocks[7])));
+        await writer.ClearAsync(9, 10);
+        await writer.AppendAllAsync(Blocks[20..21]);
+        await reader.TextAtAsync(20);
+        await writer.ClearAsync(20, 21);
+        Assert.That(await writer.TextAtAsync(20).Bounded(), Is.EqualTo(Convert.ToBase64String(Blocks[20])));
+    }
+
+    [Test]
     public async Task A_peer_with_an_older_length_still_supplies_its_blocks()
     {
         var writer = await _network.WriterAsync(Blocks[..100]);

@@ -21,7 +21,7 @@ internal sealed class Announcer(CoreLog log)
 
         // A peer that has these blocks needs to hear only that we are complete.
         var prefix = Math.Min(log.Blocks.Prefix, head.Length);
-        if (prefix > peer.AnnouncedPrefix && (peer.Has.Prefix < prefix || prefix == head.Length))
+        if (prefix > peer.AnnouncedPrefix && (!sameFork || peer.Has.Prefix < prefix || prefix == head.Length))
             peer.Link.Send(new RangeMessage(0, peer.AnnouncedPrefix = prefix));
     }
 
@@ -33,7 +33,7 @@ internal sealed class Announcer(CoreLog log)
 
         foreach (var run in log.Blocks.Runs(Math.Max(start, log.Blocks.Prefix), Math.Min(end, head.Length)))
         {
-            if (!peer.Has.ContainsAll(run.Start, run.End))
+            if (peer.State?.Fork != head.Fork || !peer.Has.ContainsAll(run.Start, run.End))
                 peer.Link.Send(new RangeMessage(run.Start, run.End));
         }
     }
