@@ -65,6 +65,12 @@ internal sealed class StoreFolder : IDisposable
         if (!Directory.Exists(root))
             return;
 
+        // Hidden files, and empty ones from a creation that was cut short, do not make a folder foreign.
+        var entries = new DirectoryInfo(root).EnumerateFileSystemInfos()
+            .Where(entry => !entry.Name.StartsWith('.') && entry is not (FileInfo { Name: LockFile or FormatFile, Length: 0 } or DirectoryInfo { Name: "lost+found" }))
+            .Select(entry => entry.Name).ToList();
+
+        // Read after the listing: another process may be creating the store, and writes this file first.
         if (VersionOf(root) is { } version)
         {
             if (version != FormatVersion)
@@ -72,10 +78,6 @@ internal sealed class StoreFolder : IDisposable
             return;
         }
 
-        // Hidden files, and empty ones from a creation that was cut short, do not make a folder foreign.
-        var entries = new DirectoryInfo(root).EnumerateFileSystemInfos()
-            .Where(entry => !entry.Name.StartsWith('.') && entry is not (FileInfo { Name: LockFile or FormatFile, Length: 0 } or DirectoryInfo { Name: "lost+found" }))
-            .Select(entry => entry.Name).ToList();
         if (entries.Contains("CORESTORE") || entries.Contains("primary-key"))
             throw new HolepunchException(ErrorCodes.StorageConflict, $"{root} is a store of the JavaScript stack, which has another format. Choose another folder and replicate the data into it.");
         if (entries.Count > 0)

@@ -118,7 +118,7 @@ public class ToolTests : NodeFixture
 
         var runs = await Task.WhenAll(RunAsync("db", "get", link, "b"), RunAsync("db", "get", link, "x"), RunAsync("db", "list", link, "--gte", "a", "--lt", "c"));
 
-        Assert.That(runs.Select(run => (run.Code, run.Output)), Is.EqualTo(new[] { (0, "two\tlines\n\n"), (1, ""), (0, $"a\t1\nb\t{DrivePath.Printable("two\tlines\n")}\n") }));
+        Assert.That(runs.Select(run => (run.Code, run.Output)), Is.EqualTo(new[] { (0, "two\tlines\n\n"), (1, ""), (0, $"a\t1\nb\t{DrivePath.Printable("two\tlines\n")}\n") }), string.Concat(runs.Select(run => run.Errors)));
     }
 
     [Test]

@@ -15,6 +15,19 @@ public sealed class DiskStorageTests : StorageContract, IDisposable
         await Assert.ThatAsync(() => OpenAsync(), Throws.Exception.With.Message.Contains($"process {Environment.ProcessId}").And.Message.Contains(_folder["store"]));
     }
 
+    [Test]
+    public async Task Of_several_that_create_a_store_at_once_one_wins_and_the_others_find_it_in_use()
+    {
+        for (var round = 0; round < 60; round++)
+        {
+            var attempts = Enumerable.Range(0, 6).Select(_ => DiskStorage.OpenAsync(_folder[$"{round}"])).ToList();
+            await ((Task)Task.WhenAll(attempts)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await (await attempts.Single(attempt => attempt.IsCompletedSuccessfully)).DisposeAsync();
+
+            Assert.That(attempts.Where(attempt => attempt.IsFaulted).Select(attempt => ((HolepunchException)attempt.Exception.InnerException).Code), Is.All.EqualTo(ErrorCodes.StorageLocked));
+        }
+    }
+
     [TestCase("format", "holepunch.net store 2\n", "format 2")]
     [TestCase("CORESTORE", "", "JavaScript")]
     [TestCase("holiday.jpg", "", "other files")]
