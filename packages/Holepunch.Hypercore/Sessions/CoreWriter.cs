@@ -3,6 +3,10 @@ namespace Holepunch.Cores;
 /// <summary>Turns a session's writes into queued changes, refusing bad ones before anything is queued.</summary>
 internal sealed class CoreWriter(CoreSession session)
 {
+    // About half a millisecond of hashing, counting the fixed cost of each block.
+    private const int WorthSharingBytes = 256 * 1024;
+    private const int BytesPerCall = 256;
+
     private SharedCore Core => session.Core;
 
     public bool IsWritable => session is { Snapshot: null, Options.ReadOnly: false } && Core.Log.Identity.CanSign;
@@ -19,7 +23,7 @@ internal sealed class CoreWriter(CoreSession session)
 
         // Hashing here keeps it out of the lock, and overlaps it with the commit before. Ciphertext must wait for its index.
         var cipher = session.Cipher;
-        var leaves = cipher is null ? Array.ConvertAll(values, static value => TreeNode.Leaf(0, value.Span)) : null;
+        var leaves = cipher is null ? HashLeaves(values) : null;
         return Core.WriteAsync(ChangeEffects.MovesHead, commit =>
         {
             var tree = commit.Appended;
@@ -90,5 +94,15 @@ internal sealed class CoreWriter(CoreSession session)
         session.ThrowIfClosed();
         if (!IsWritable && !(hasSignatures && session is { Snapshot: null, Options.ReadOnly: false }))
             throw new HolepunchException(ErrorCodes.SessionNotWritable, $"The core {Core.Key} is read-only here: writing needs its key pair, and a session that is neither read-only nor a snapshot.");
+    }
+
+    private static TreeNode[] HashLeaves(ReadOnlyMemory<byte>[] values)
+    {
+        if (values.Length == 1 || values.Sum(static value => (long)value.Length + BytesPerCall) < WorthSharingBytes)
+            return Array.ConvertAll(values, static value => TreeNode.Leaf(0, value.Span));
+
+        var leaves = new TreeNode[values.Length];
+        Parallel.For(0, values.Length, i => leaves[i] = TreeNode.Leaf(0, values[i].Span));
+        return leaves;
     }
 }
