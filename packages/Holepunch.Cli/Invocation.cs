@@ -76,7 +76,7 @@ internal sealed class Invocation : IDisposable
 
     public async Task<HolepunchNode> StartNodeAsync(Func<string> defaultStore, HyperswarmOptions? swarm = null)
     {
-        var node = await HolepunchNode.StartAsync(StoreOr(defaultStore), new() { Swarm = swarm ?? SwarmOptions }, Token);
+        var node = await StartWithinTimeoutAsync(StoreOr(defaultStore), swarm ?? SwarmOptions);
         if (Output.IsVerbose)
         {
             Output.Detail($"Store: {node.StorePath}");
@@ -121,4 +121,22 @@ internal sealed class Invocation : IDisposable
     }
 
     public void Dispose() => Output.ClearStatus();
+
+    // A node gives up on its bootstrap nodes after a few seconds by itself, but --timeout may be shorter.
+    private async Task<HolepunchNode> StartWithinTimeoutAsync(string store, HyperswarmOptions swarm)
+    {
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(Token);
+        if (swarm is { Dht.Bootstrap.Count: > 0, DiscoverOnLan: false })
+            limit.CancelAfter(Timeout);
+        try
+        {
+            return await HolepunchNode.StartAsync(store, new() { Swarm = swarm }, limit.Token);
+        }
+        catch (OperationCanceledException) when (!Token.IsCancellationRequested)
+        {
+            throw new HolepunchException(
+                DhtErrorCodes.BootstrapUnreachable,
+                $"No DHT node answered at {string.Join(", ", swarm.Dht.Bootstrap)} within {Timeout.TotalSeconds:0.###} s. Check the bootstrap address, or allow a longer --timeout.");
+        }
+    }
 }
