@@ -45,13 +45,25 @@ internal sealed class IgnorePattern
         return false;
     }
 
-    private static bool Matches(ReadOnlySpan<string> pattern, ReadOnlySpan<string> names) => pattern switch
+    // On a mismatch only the last ** needs to take one more name. Trying the earlier ones too would take exponential time.
+    private static bool Matches(ReadOnlySpan<string> pattern, ReadOnlySpan<string> names)
     {
-        [] => names.IsEmpty,
-        [AnyDepth] => !names.IsEmpty,
-        [AnyDepth, ..] => Matches(pattern[1..], names) || (!names.IsEmpty && Matches(pattern, names[1..])),
-        _ => !names.IsEmpty && MatchesName(pattern[0], names[0]) && Matches(pattern[1..], names[1..]),
-    };
+        int at = 0, afterStars = -1, starsEnd = 0;
+        for (var position = 0; position < names.Length;)
+        {
+            if (at < pattern.Length && pattern[at] == AnyDepth)
+                (afterStars, starsEnd) = (++at, position);
+            else if (at < pattern.Length && MatchesName(pattern[at], names[position]))
+                (at, position) = (at + 1, position + 1);
+            else if (afterStars >= 0)
+                (at, position) = (afterStars, ++starsEnd);
+            else
+                return false;
+        }
+
+        // A final ** stands for what is inside a folder, so one that has taken nothing is a mismatch too.
+        return at == pattern.Length;
+    }
 
     // On a mismatch only the last star needs to take one more character, which keeps this quadratic at worst.
     private static bool MatchesName(ReadOnlySpan<char> pattern, ReadOnlySpan<char> name)

@@ -39,6 +39,19 @@ public class IgnoreTests : NodeFixture
     }
 
     [Test]
+    public async Task Patterns_with_many_double_stars_are_matched_at_once()
+    {
+        var (deep, stars) = (string.Concat(Enumerable.Repeat("/a", 40)), string.Concat(Enumerable.Repeat("**/a/", 20)));
+        string[] kept = [$"{deep}/kept", "/a/a/secret", "/b/c"];
+        foreach (var path in kept.Concat([$"{deep}/secret", "/b/x/c/d"]))
+            Folder.Write($"original{path}", path);
+
+        var share = await (await NodeAsync("sharer")).ShareAsync(Folder["original"], new() { Ignore = [$"{stars}secret", "b/**/c/**"] }).Bounded();
+
+        Assert.That(await PathsAsync(share), Is.EquivalentTo(kept));
+    }
+
+    [Test]
     public async Task What_is_ignored_later_leaves_the_drive()
     {
         Folder.Write("original/a", "a");
