@@ -57,6 +57,8 @@ public sealed class HyperbeeBatch<TKey, TValue> : IAsyncDisposable
             throw new ArgumentOutOfRangeException(nameof(size), size, $"A key and its value take at most {Block.MaxContentSize} bytes. Keep larger values in Hyperblobs.");
     }
 
+    private Func<Block?, bool> OnBlocks(Func<BeeEntry<TKey, TValue>?, bool> condition) => block => condition(_codec.DecodeOptional(block));
+
     private async ValueTask<bool> StageAsync(TKey key, TValue value, Func<BeeEntry<TKey, TValue>?, bool>? condition, CancellationToken cancellationToken)
     {
         var keyBytes = _codec.EncodeKey(key);
@@ -64,7 +66,7 @@ public sealed class HyperbeeBatch<TKey, TValue> : IAsyncDisposable
         if (value is not null)
             valueBytes = _codec.Values.Encode(value).ToArray();
         RequireFit((long)keyBytes.Length + (valueBytes?.Length ?? 0));
-        return await _transaction.Draft.PutAsync(keyBytes, valueBytes, condition is null ? null : block => condition(_codec.DecodeOptional(block)), cancellationToken).ConfigureAwait(false);
+        return await _transaction.Draft.PutAsync(keyBytes, valueBytes, condition is null ? null : OnBlocks(condition), cancellationToken).ConfigureAwait(false);
     }
 
     private async ValueTask<bool> StageDeletionAsync(TKey key, Func<BeeEntry<TKey, TValue>, bool>? condition, CancellationToken cancellationToken) =>

@@ -27,6 +27,8 @@ public class Hyperbee<TKey, TValue> : IAsyncDisposable
     /// <summary>Whether this view can put and delete.</summary>
     public bool IsWritable => _view.IsWritable;
 
+    internal long CachedBytes => _view.Log.Cache.Weight;
+
     /// <summary>The same entries, with other types.</summary>
     public Hyperbee<TNewKey, TNewValue> As<TNewKey, TNewValue>(ValueEncoding<TNewKey> keys, ValueEncoding<TNewValue> values) =>
         new(_view, new(_codec.Prefix, keys ?? throw new ArgumentNullException(nameof(keys)), values ?? throw new ArgumentNullException(nameof(values))));

@@ -89,12 +89,14 @@ public class Hyperbee2<TKey, TValue> : IAsyncDisposable
                 continue;
             }
 
-            _view.ThrowIfClosed();
-            cancellationToken.ThrowIfCancellationRequested();
+            ThrowIfEnded(cancellationToken);
             await scanner.LoadAsync(lookahead).ConfigureAwait(false);
-            var entry = scanner.Take();
-            lookahead.Wanted--;
-            yield return Decode(entry, await lookahead.Watch(scanner.Reader.ValueAsync(entry)).ConfigureAwait(false));
+            foreach (var entry in scanner.TakeRun(lookahead.Wanted))
+            {
+                ThrowIfEnded(cancellationToken);
+                lookahead.Wanted--;
+                yield return Decode(entry, entry.HoldsValue ? entry.HeldValue : await lookahead.Watch(scanner.Reader.ValueAsync(entry)).ConfigureAwait(false));
+            }
         }
     }
 
@@ -123,8 +125,7 @@ public class Hyperbee2<TKey, TValue> : IAsyncDisposable
         var comparison = new Comparison(ours, theirs, scan, lookahead);
         for (; lookahead.Wanted > 0 && await comparison.NextAsync().ConfigureAwait(false) is var (left, right) && (left ?? right) is not null; lookahead.Wanted--)
         {
-            _view.ThrowIfClosed();
-            cancellationToken.ThrowIfCancellationRequested();
+            ThrowIfEnded(cancellationToken);
             yield return new(
                 left is null ? null : Decode(left, await lookahead.Watch(ours.Reader.ValueAsync(left)).ConfigureAwait(false)),
                 right is null ? null : other.Decode(right, await lookahead.Watch(theirs.Reader.ValueAsync(right)).ConfigureAwait(false)));
@@ -170,6 +171,12 @@ public class Hyperbee2<TKey, TValue> : IAsyncDisposable
     }
 
     private ValueTask<NodeReader> ReaderAsync(CancellationToken cancellationToken) => _view.ReaderAsync(_readOptions, cancellationToken);
+
+    private void ThrowIfEnded(CancellationToken cancellationToken)
+    {
+        _view.ThrowIfClosed();
+        cancellationToken.ThrowIfCancellationRequested();
+    }
 
     private ScanRange ScanOf(BeeRange<TKey>? range) => new(_codec.Bounds(range), range is { Reverse: true }, range?.Limit ?? long.MaxValue);
 

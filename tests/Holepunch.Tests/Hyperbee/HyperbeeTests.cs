@@ -27,6 +27,7 @@ public partial class HyperbeeTests : DriveFixture
             Assert.That(await batch.ReadAsync().Select(entry => entry.Value).ToArrayAsync(), Is.EqualTo(model.Values));
             await batch.FlushAsync();
             versions.Add((bee.Version, new(model)));
+            Assert.That(bee.CachedBytes, Is.LessThanOrEqualTo(cacheSize));
 
             var (low, high, reverse, limit) = (Key(), Key(), random.Next(2) == 0, random.Next(60));
             (low, high) = string.CompareOrdinal(low, high) <= 0 ? (low, high) : (high, low);

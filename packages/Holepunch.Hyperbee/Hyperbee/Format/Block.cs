@@ -3,32 +3,21 @@ using Holepunch.Encodings;
 namespace Holepunch.Bees;
 
 /// <summary>One put or deletion, with the tree nodes that it changed. A version's root is the first node of its last block.</summary>
-internal sealed class Block(long seq, ReadOnlyMemory<byte> key, ReadOnlyMemory<byte>? value, ReadOnlyMemory<byte> index = default)
+internal sealed class Block(ReadOnlyMemory<byte> key, ReadOnlyMemory<byte>? value, ReadOnlyMemory<byte> index = default) : CacheItem<Place>
 {
     /// <summary>The most that a key and its value take together, which leaves room for the nodes.</summary>
     public const int MaxContentSize = Hypercore.MaxBlockSize - 64 * 1024;
 
     private const int MaxNodes = 1024;
 
-    // Most blocks are read only for their key. A node that is not sound is null: batches leave some that nothing points at.
-    private Node?[]? _nodes;
-
-    public long Seq => seq;
+    public long Seq => At.Seq;
 
     public ReadOnlyMemory<byte> Key => key;
 
     public ReadOnlyMemory<byte>? Value => value;
 
-    /// <summary>The fork that the block was read from.</summary>
-    public long Fork { get; private init; }
-
-    /// <summary>Roughly the memory that the block takes once its nodes are decoded.</summary>
-    public long Weight { get; private init; }
-
     /// <summary>A deletion has no value, and unlike a put without one, no node that names it.</summary>
-    public bool IsDeletion => value is null && !Array.Exists(Nodes, node => node?.Keys.Contains(seq) == true);
-
-    private Node?[] Nodes => _nodes ??= DecodeNodes();
+    public bool IsDeletion => value is null && !EncodedNodes().Select(Node.Decode).Any(node => node.IsSoundIn(Seq) && node.Keys.Any(named => named.Seq == Seq));
 
     public static Block Decode(long seq, long fork, ReadOnlyMemory<byte> bytes)
     {
@@ -44,17 +33,17 @@ internal sealed class Block(long seq, ReadOnlyMemory<byte> key, ReadOnlyMemory<b
         }
 
         return index is { } nodes && key is not null
-            ? new(seq, key.Value, value, nodes) { Fork = fork, Weight = 144 + bytes.Length + 16L * nodes.Length }
+            ? new(key.Value, value, nodes) { At = new(fork, seq), Weight = 152 + bytes.Length }
             : throw CompactReader.Malformed($"block {seq} is not a Hyperbee entry");
     }
 
-    public byte[] Encode(List<Link> nodes, CompactWriter outer, CompactWriter inner)
+    public byte[] Encode(ReadOnlySpan<Placement> nodes, CompactWriter outer, CompactWriter inner)
     {
         outer.Reset();
-        foreach (var link in nodes)
+        foreach (var placement in nodes)
         {
             inner.Reset();
-            link.Draft!.Encode(inner);
+            placement.Node.Encode(inner);
             outer.WriteBytesField(1, inner.Written);
         }
 
@@ -66,20 +55,23 @@ internal sealed class Block(long seq, ReadOnlyMemory<byte> key, ReadOnlyMemory<b
         return inner.ToArray();
     }
 
+    /// <summary>Decodes one node. The others need not be sound: batches leave some that nothing points at.</summary>
     public Node NodeAt(long offset) =>
-        (offset < Nodes.Length ? Nodes[offset] : null) ?? throw CompactReader.Malformed($"block {seq} has no sound tree node at place {offset}");
+        EncodedNodes() is var nodes && offset < nodes.Count && Node.Decode(nodes[(int)offset]) is var node && node.IsSoundIn(Seq)
+            ? node
+            : throw CompactReader.Malformed($"block {Seq} has no sound tree node at place {offset}");
 
-    private Node?[] DecodeNodes()
+    private List<ReadOnlyMemory<byte>> EncodedNodes()
     {
-        var nodes = new List<Node?>();
+        var (nodes, fields) = (new List<ReadOnlyMemory<byte>>(), 0);
         for (var reader = new ProtoReader(index); reader.TryRead(out var field);)
         {
-            if (nodes.Count == MaxNodes)
-                throw CompactReader.Malformed($"block {seq} has more than {MaxNodes} tree nodes");
+            if (++fields > MaxNodes)
+                throw CompactReader.Malformed($"block {Seq} has more than {MaxNodes} tree nodes");
             if (field.Id == 1)
-                nodes.Add(Node.Decode(field.Bytes) is var node && node.IsSoundIn(seq) ? node : null);
+                nodes.Add(field.Bytes);
         }
 
-        return [.. nodes];
+        return nodes;
     }
 }

@@ -1,70 +1,76 @@
-using System.Runtime.InteropServices;
 using Holepunch.Encodings;
 
 namespace Holepunch.Bees;
 
-/// <summary>Where a node is: its block, and its place among that block's nodes.</summary>
-internal sealed class Link(long seq, long offset)
+/// <summary>A key as a node names it: by the block that put it. Its bytes are filled in by the first search that needs them.</summary>
+internal record struct NodeKey(long Seq, byte[]? Bytes = null)
 {
-    public long Seq { get; set; } = seq;
-
-    public long Offset { get; set; } = offset;
-
-    /// <summary>A batch's own copy of the node. Links of stored nodes never have one.</summary>
-    public Node? Draft { get; set; }
+    public readonly long Weight => Bytes is null ? 0 : 24 + Bytes.Length;
 }
 
-/// <summary>A B-tree node. It names each key by the block that put it. Only a batch's copies are ever changed.</summary>
-internal sealed class Node(List<long> keys, List<Link> children)
+/// <summary>A B-tree node. Only a batch's copies are ever changed.</summary>
+internal sealed class Node(NodeKey[] keys, Link[] children) : CacheItem<Place>
 {
     // Writers keep at most eight.
     private const int MaxReadableKeys = 64;
 
-    public List<long> Keys => keys;
+    public NodeKey[] Keys { get; set; } = keys;
 
-    public List<Link> Children => children;
+    public Link[] Children { get; set; } = children;
 
-    public bool IsLeaf => children.Count == 0;
+    public bool IsLeaf => Children.Length == 0;
 
     /// <summary>Whether the next block of a batch has to carry this node.</summary>
     public bool IsChanged { get; set; }
 
     public static Node Decode(ReadOnlyMemory<byte> bytes)
     {
-        List<long>? keys = null, pairs = null;
+        List<long> seqs = [], pairs = [];
         for (var reader = new ProtoReader(bytes); reader.TryRead(out var field);)
         {
             if (field.Id == 1)
-                keys = ProtoReader.ReadPacked(field.Bytes, MaxReadableKeys);
+                seqs = ProtoReader.ReadPacked(field.Bytes, MaxReadableKeys);
             else if (field.Id == 2)
                 pairs = ProtoReader.ReadPacked(field.Bytes, 2 * (MaxReadableKeys + 1));
         }
 
-        var children = new List<Link>((pairs?.Count ?? 0) / 2);
-        for (var i = 0; i + 1 < pairs?.Count; i += 2)
-            children.Add(new(pairs[i], pairs[i + 1]));
-        return new(keys ?? [], children);
+        var node = new Node(new NodeKey[seqs.Count], pairs.Count < 2 ? [] : new Link[pairs.Count / 2]);
+        for (var i = 0; i < node.Keys.Length; i++)
+            node.Keys[i] = new(seqs[i]);
+        for (var i = 0; i < node.Children.Length; i++)
+            node.Children[i] = new(pairs[2 * i], pairs[2 * i + 1]);
+        return node;
     }
 
     public void Encode(CompactWriter writer)
     {
-        Span<long> pairs = stackalloc long[2 * children.Count];
-        for (var i = 0; i < children.Count; i++)
-            (pairs[2 * i], pairs[2 * i + 1]) = (children[i].Seq, children[i].Offset);
-        writer.WritePackedField(1, CollectionsMarshal.AsSpan(keys));
+        Span<long> seqs = stackalloc long[Keys.Length], pairs = stackalloc long[2 * Children.Length];
+        for (var i = 0; i < Keys.Length; i++)
+            seqs[i] = Keys[i].Seq;
+        for (var i = 0; i < Children.Length; i++)
+            (pairs[2 * i], pairs[2 * i + 1]) = (Children[i].Seq, Children[i].Offset);
+        writer.WritePackedField(1, seqs);
         writer.WritePackedField(2, pairs);
     }
 
     /// <summary>Whether the node is shaped like one, and points only at its own block or earlier ones.</summary>
     public bool IsSoundIn(long seq)
     {
-        var isSound = IsLeaf || (keys.Count > 0 && children.Count == keys.Count + 1);
-        foreach (var key in keys)
-            isSound &= key >= 1 && key <= seq;
-        foreach (var child in children)
+        var isSound = IsLeaf || (Keys.Length > 0 && Children.Length == Keys.Length + 1);
+        foreach (var key in Keys)
+            isSound &= key.Seq >= 1 && key.Seq <= seq;
+        foreach (var child in Children)
             isSound &= child.Seq >= 1 && child.Seq <= seq;
         return isSound;
     }
 
-    public Node Copy() => new([.. keys], children.ConvertAll(static child => new Link(child.Seq, child.Offset)));
+    public Node Copy() => new([.. Keys], IsLeaf ? [] : [.. Children]);
+
+    public long Weigh()
+    {
+        var weight = 120 + 16L * Keys.Length + 24L * Children.Length;
+        foreach (var key in Keys)
+            weight += key.Weight;
+        return weight;
+    }
 }

@@ -69,6 +69,8 @@ internal struct ProtoReader(ReadOnlyMemory<byte> message)
 /// <summary>Writes Protocol Buffers fields.</summary>
 internal static class ProtoWriter
 {
+    private const int MaxVarintSize = 10;
+
     public static void WriteNumberField(this CompactWriter writer, int id, long value)
     {
         writer.WriteVarint(id << 3);
@@ -91,8 +93,10 @@ internal static class ProtoWriter
         foreach (var number in numbers)
             size += BitOperations.Log2((ulong)number) / 7 + 1;
         writer.WriteFieldStart(id, size);
+        var rest = writer.GetSpan(size);
         foreach (var number in numbers)
-            writer.WriteVarint(number);
+            rest = rest[PutVarint(rest, number)..];
+        writer.Advance(size);
     }
 
     private static void WriteFieldStart(this CompactWriter writer, int id, int size)
@@ -101,10 +105,14 @@ internal static class ProtoWriter
         writer.WriteVarint(size);
     }
 
-    private static void WriteVarint(this CompactWriter writer, long value)
+    private static void WriteVarint(this CompactWriter writer, long value) => writer.Advance(PutVarint(writer.GetSpan(MaxVarintSize), value));
+
+    private static int PutVarint(Span<byte> destination, long value)
     {
+        var size = 0;
         for (; value >= 0x80; value >>= 7)
-            writer.WriteByte((byte)(value | 0x80));
-        writer.WriteByte((byte)value);
+            destination[size++] = (byte)(value | 0x80);
+        destination[size] = (byte)value;
+        return size + 1;
     }
 }

@@ -6,7 +6,7 @@ internal readonly record struct PathStep(Node Node, int Place);
 /// <summary>Keeps every node of a draft, the root aside, at four to eight keys.</summary>
 internal static class Balance
 {
-    /// <summary>The block number of a link that no block needs to carry any more.</summary>
+    /// <summary>The block number of a node that no block needs to carry any more.</summary>
     public const long Dropped = 0;
 
     private const int MinKeys = 4;
@@ -15,17 +15,18 @@ internal static class Balance
     /// <summary>Splits the overfull nodes at the end of a path, and returns the root.</summary>
     public static Node AfterInsertion(List<PathStep> path)
     {
-        for (var depth = path.Count - 1; path[depth].Node is { Keys.Count: > MaxKeys } full; depth--)
+        for (var depth = path.Count - 1; path[depth].Node is { Keys.Length: > MaxKeys } full; depth--)
         {
-            var half = full.Keys.Count / 2;
-            var upper = new Link(0, 0) { Draft = new(Cut(full.Keys, half + 1), full.IsLeaf ? [] : Cut(full.Children, half + 1)) { IsChanged = true } };
-            var median = Take(full.Keys, half);
+            var half = full.Keys.Length / 2;
+            var median = full.Keys[half];
+            var upper = new Link(new(new(full.Keys[(half + 1)..], full.IsLeaf ? [] : full.Children[(half + 1)..]) { IsChanged = true }));
+            (full.Keys, full.Children) = (full.Keys[..half], full.IsLeaf ? [] : full.Children[..(half + 1)]);
             if (depth == 0)
-                return new([median], [new(0, 0) { Draft = full }, upper]);
+                return new([median], [new(new(full)), upper]);
 
             var (parent, place) = path[depth - 1];
-            parent.Keys.Insert(~place, median);
-            parent.Children.Insert(~place + 1, upper);
+            parent.Keys = parent.Keys.With(~place, median);
+            parent.Children = parent.Children.With(~place + 1, upper);
         }
 
         return path[0].Node;
@@ -34,14 +35,14 @@ internal static class Balance
     /// <summary>Refills the underfull nodes at the end of a path, and returns the root.</summary>
     public static async ValueTask<Node> AfterRemovalAsync(TreeDraft draft, List<PathStep> path, CancellationToken cancellationToken)
     {
-        for (var depth = path.Count - 1; depth > 0 && path[depth].Node.Keys.Count < MinKeys; depth--)
+        for (var depth = path.Count - 1; depth > 0 && path[depth].Node.Keys.Length < MinKeys; depth--)
         {
             var (parent, place) = (path[depth - 1].Node, ~path[depth - 1].Place);
-            var left = place > 0 ? await draft.EditAsync(parent.Children[place - 1], depth, cancellationToken).ConfigureAwait(false) : null;
-            var right = place < parent.Keys.Count ? await draft.EditAsync(parent.Children[place + 1], depth, cancellationToken).ConfigureAwait(false) : null;
-            if (left is { Keys.Count: > MinKeys })
+            var left = place > 0 ? await draft.EditChildAsync(parent, place - 1, depth, cancellationToken).ConfigureAwait(false) : null;
+            var right = place < parent.Keys.Length ? await draft.EditChildAsync(parent, place + 1, depth, cancellationToken).ConfigureAwait(false) : null;
+            if (left is { Keys.Length: > MinKeys })
                 Rotate(parent, place - 1, rightwards: true);
-            else if (right is { Keys.Count: > MinKeys })
+            else if (right is { Keys.Length: > MinKeys })
                 Rotate(parent, place, rightwards: false);
             else
                 Merge(parent, left is null ? place : place - 1);
@@ -50,37 +51,41 @@ internal static class Balance
         return path[0].Node is { Keys: [], Children: [var only] } ? only.Draft! : path[0].Node;
     }
 
-    public static T Take<T>(List<T> items, int place)
+    public static NodeKey TakeKey(Node node, Index place)
     {
-        var item = items[place];
-        items.RemoveAt(place);
-        return item;
+        var key = node.Keys[place];
+        node.Keys = node.Keys.Without(place.GetOffset(node.Keys.Length));
+        return key;
     }
 
-    private static List<T> Cut<T>(List<T> items, int from)
+    public static T[] With<T>(this T[] items, int place, T item) => [.. items.AsSpan(0, place), item, .. items.AsSpan(place)];
+
+    private static T[] Without<T>(this T[] items, int place) => [.. items.AsSpan(0, place), .. items.AsSpan(place + 1)];
+
+    private static Link TakeChild(Node node, Index place)
     {
-        var tail = items[from..];
-        items.RemoveRange(from, tail.Count);
-        return tail;
+        var child = node.Children[place];
+        node.Children = node.Children.Without(place.GetOffset(node.Children.Length));
+        return child;
     }
 
     /// <summary>Moves one key between the two children beside a separator, by way of that separator.</summary>
     private static void Rotate(Node parent, int separator, bool rightwards)
     {
         var (left, right) = (parent.Children[separator].Draft!, parent.Children[separator + 1].Draft!);
-        var (giver, taker) = rightwards ? (left, right) : (right, left);
+        var (giver, taker, edge) = rightwards ? (left, right, ^1) : (right, left, Index.Start);
         giver.IsChanged = true;
-        taker.Keys.Insert(rightwards ? 0 : taker.Keys.Count, parent.Keys[separator]);
-        parent.Keys[separator] = Take(giver.Keys, rightwards ? giver.Keys.Count - 1 : 0);
+        taker.Keys = taker.Keys.With(rightwards ? 0 : taker.Keys.Length, parent.Keys[separator]);
+        parent.Keys[separator] = TakeKey(giver, edge);
         if (!giver.IsLeaf)
-            taker.Children.Insert(rightwards ? 0 : taker.Children.Count, Take(giver.Children, rightwards ? giver.Children.Count - 1 : 0));
+            taker.Children = taker.Children.With(rightwards ? 0 : taker.Children.Length, TakeChild(giver, edge));
     }
 
     private static void Merge(Node parent, int separator)
     {
-        var (left, right) = (parent.Children[separator].Draft!, Take(parent.Children, separator + 1));
-        left.Keys.AddRange([Take(parent.Keys, separator), .. right.Draft!.Keys]);
-        left.Children.AddRange(right.Draft.Children);
+        var (left, right) = (parent.Children[separator].Draft!, TakeChild(parent, separator + 1).Placement!);
+        left.Keys = [.. left.Keys, TakeKey(parent, separator), .. right.Node.Keys];
+        left.Children = [.. left.Children, .. right.Node.Children];
         left.IsChanged = true;
         right.Seq = Dropped;
     }

@@ -11,7 +11,7 @@ internal readonly record struct Step(long Seq, Link? Subtree = null, int Depth =
 {
     /// <summary>A node's children and keys in their order: children at even positions, keys at odd ones.</summary>
     public static Step? At(Node node, int position, int depth) =>
-        position % 2 == 1 ? new Step(node.Keys[position / 2])
+        position % 2 == 1 ? new Step(node.Keys[position / 2].Seq)
         : node.IsLeaf ? null
         : new Step(node.Children[position / 2].Seq, node.Children[position / 2], depth + 1);
 }
@@ -85,7 +85,9 @@ internal sealed class Cursor : IAsyncDisposable
     /// <summary>Moves past the next step without reading it.</summary>
     public void Skip()
     {
-        if (Balance.Take(_ahead, _ahead.Count - 1).Subtree is null && ++_keysPassed >= _tree.Version)
+        var isKey = _ahead[^1].Subtree is null;
+        _ahead.RemoveAt(_ahead.Count - 1);
+        if (isKey && ++_keysPassed >= _tree.Version)
             throw CompactReader.Malformed("the tree has more keys than blocks");
     }
 
@@ -96,8 +98,8 @@ internal sealed class Cursor : IAsyncDisposable
         var step = _ahead[^1];
         if (_prefetcher is not null && !step.HoldsStart)
             await _prefetcher.BeforeReadAsync(_ahead, cancellationToken).ConfigureAwait(false);
-        var node = await _tree.NodeAsync(step.Subtree!, step.Depth, cancellationToken).ConfigureAwait(false);
-        var first = _reverse ? 2 * node.Keys.Count : 0;
+        var node = await _tree.NodeAsync(step.Subtree!.Value, step.Depth, cancellationToken).ConfigureAwait(false);
+        var first = _reverse ? 2 * node.Keys.Length : 0;
         var start = first;
         if (step.HoldsStart)
         {
@@ -118,7 +120,7 @@ internal sealed class Cursor : IAsyncDisposable
         for (var i = 0; i + 2 < place.Count && place[i] > 0 && place[i] < _tree.Version; i += 3)
         {
             var node = await _tree.NodeAsync(new(place[i], place[i + 1]), i / 3, cancellationToken).ConfigureAwait(false);
-            if (place[i + 2] <= 2 * node.Keys.Count)
+            if (place[i + 2] <= 2 * node.Keys.Length)
                 Push(node, (int)place[i + 2], i / 3, holdsStart: false);
         }
     }
@@ -127,7 +129,7 @@ internal sealed class Cursor : IAsyncDisposable
 
     private void Push(Node node, int start, int depth, bool holdsStart)
     {
-        for (var distance = _reverse ? start : 2 * node.Keys.Count - start; distance >= 0; distance--)
+        for (var distance = _reverse ? start : 2 * node.Keys.Length - start; distance >= 0; distance--)
         {
             if (Step.At(node, _reverse ? start - distance : start + distance, depth) is { } step)
                 _ahead.Add(step with { HoldsStart = holdsStart && distance == 0 });

@@ -27,15 +27,15 @@ internal sealed class Prefetcher(TreeReader tree, KeyBounds bounds, bool reverse
         if (limit < FirstWave)
             return;
 
-        node.Keys.ForEach(seq => Want(seq));
-        node.Children.ForEach(child => Want(child.Seq));
+        Array.ForEach(node.Keys, key => Want(key.Seq));
+        Array.ForEach(node.Children, child => Want(child.Seq));
         Request();
     }
 
     /// <summary>Estimates the tree's size on the way down, and fetches the whole core if the range covers most of it.</summary>
     public async ValueTask AfterSearchAsync(Node node, bool skipsKeys, List<Step> ahead, CancellationToken cancellationToken)
     {
-        _keysEstimate *= skipsKeys ? 0 : node.Keys.Count + 1;
+        _keysEstimate *= skipsKeys ? 0 : node.Keys.Length + 1;
         if (!node.IsLeaf || _keysEstimate * HistoryWorthFetching < tree.Source.Version || ahead.Find(step => step.Subtree is null) is not { Seq: > 0 } farthest)
             return;
 
@@ -77,10 +77,10 @@ internal sealed class Prefetcher(TreeReader tree, KeyBounds bounds, bool reverse
             return;
         }
 
-        var node = await tree.NodeAsync(step.Subtree, step.Depth, cancellationToken).ConfigureAwait(false);
-        for (var i = 0; i <= 2 * node.Keys.Count && _stepsLeft > 0; i++)
+        var node = await tree.NodeAsync(step.Subtree.Value, step.Depth, cancellationToken).ConfigureAwait(false);
+        for (var i = 0; i <= 2 * node.Keys.Length && _stepsLeft > 0; i++)
         {
-            if (Step.At(node, reverse ? 2 * node.Keys.Count - i : i, step.Depth) is { } inner)
+            if (Step.At(node, reverse ? 2 * node.Keys.Length - i : i, step.Depth) is { } inner)
                 await SurveyAsync(inner, cancellationToken).ConfigureAwait(false);
         }
     }

@@ -3,7 +3,7 @@ using Holepunch.Encodings;
 namespace Holepunch.Bees;
 
 /// <summary>The blocks of one version of a tree, and how to read them.</summary>
-internal readonly record struct TreeSource(Hypercore Core, BlockCache Cache, ReadOptions? Options, long Fork, long Version);
+internal readonly record struct TreeSource(Hypercore Core, BeeCache Cache, ReadOptions? Options, long Fork, long Version);
 
 /// <summary>Walks one version of a tree for one operation.</summary>
 internal class TreeReader(TreeSource source)
@@ -24,53 +24,85 @@ internal class TreeReader(TreeSource source)
     /// <summary>Told before each wait for a peer.</summary>
     public Action? OnWait { get; set; }
 
-    public bool IsStored(long seq) => seq >= source.Version || source.Cache.Find(seq, source.Fork) is not null || source.Core.Has(seq);
+    public bool IsStored(long seq) => seq >= source.Version || source.Cache.FindBlock(source.Fork, seq) is not null || source.Core.Has(seq);
 
     public virtual ValueTask<Block> BlockAsync(long seq, CancellationToken cancellationToken)
     {
         OnBlock?.Invoke(seq);
-        return source.Cache.Find(seq, source.Fork) is { } block ? new(block) : LoadAsync(seq, cancellationToken);
+        return source.Cache.FindBlock(source.Fork, seq) is { } block ? new(block) : LoadAsync(seq, cancellationToken);
     }
 
-    public async ValueTask<Node> NodeAsync(Link link, int depth, CancellationToken cancellationToken)
+    public ValueTask<Node> NodeAsync(Link link, int depth, CancellationToken cancellationToken)
     {
         if (depth > MaxDepth)
             throw CompactReader.Malformed($"the tree is more than {MaxDepth} levels deep, so its nodes form a cycle");
 
-        var node = link.Draft ?? (await BlockAsync(link.Seq, cancellationToken).ConfigureAwait(false)).NodeAt(link.Offset);
-        return depth == 0 || node.Keys.Count > 0 ? node : throw CompactReader.Malformed($"block {link.Seq} has a tree node without keys");
+        OnBlock?.Invoke(link.Seq);
+        var node = link.Draft ?? source.Cache.FindNode(new(source.Fork, link.Seq, link.Offset));
+        return node is null ? LoadNodeAsync(link, depth, cancellationToken) : new(RequireKeys(node, link, depth));
     }
 
     /// <summary>The key's place in a node, or the complement of the place where it would go.</summary>
-    public async ValueTask<int> SearchAsync(Node node, ReadOnlyMemory<byte> key, CancellationToken cancellationToken)
-    {
-        var (low, high) = (0, node.Keys.Count);
-        while (low < high)
-        {
-            var middle = (low + high) / 2;
-            var block = await BlockAsync(node.Keys[middle], cancellationToken).ConfigureAwait(false);
-            var order = key.Span.SequenceCompareTo(block.Key.Span);
-            if (order == 0)
-                return middle;
-            (low, high) = order < 0 ? (low, middle) : (middle + 1, high);
-        }
-
-        return ~low;
-    }
+    public ValueTask<int> SearchAsync(Node node, ReadOnlyMemory<byte> key, CancellationToken cancellationToken) =>
+        TrySearch(node.Keys, key.Span, out var place) ? new(place) : LoadAndSearchAsync(node, key, cancellationToken);
 
     public async ValueTask<Block?> FindAsync(ReadOnlyMemory<byte> key, CancellationToken cancellationToken)
     {
-        var link = Root;
-        for (var depth = 0; link is not null; depth++)
+        var next = Root;
+        for (var depth = 0; next is { } link; depth++)
         {
             var node = await NodeAsync(link, depth, cancellationToken).ConfigureAwait(false);
             var place = await SearchAsync(node, key, cancellationToken).ConfigureAwait(false);
             if (place >= 0)
-                return await BlockAsync(node.Keys[place], cancellationToken).ConfigureAwait(false);
-            link = node.IsLeaf ? null : node.Children[~place];
+                return await BlockAsync(node.Keys[place].Seq, cancellationToken).ConfigureAwait(false);
+            next = node.IsLeaf ? null : node.Children[~place];
         }
 
         return null;
+    }
+
+    private static Node RequireKeys(Node node, Link link, int depth) =>
+        depth == 0 || node.Keys.Length > 0 ? node : throw CompactReader.Malformed($"block {link.Seq} has a tree node without keys");
+
+    /// <returns>False if the key at <paramref name="place"/> has to be loaded before the search can go on.</returns>
+    private bool TrySearch(NodeKey[] keys, ReadOnlySpan<byte> key, out int place)
+    {
+        var (low, high) = (0, keys.Length);
+        while (low < high)
+        {
+            place = (low + high) >>> 1;
+            var (seq, bytes) = keys[place];
+            if (bytes is null)
+                return false;
+
+            OnBlock?.Invoke(seq);
+            var order = key.SequenceCompareTo(bytes);
+            if (order == 0)
+                return true;
+            (low, high) = order < 0 ? (low, place) : (place + 1, high);
+        }
+
+        place = ~low;
+        return true;
+    }
+
+    private async ValueTask<int> LoadAndSearchAsync(Node node, ReadOnlyMemory<byte> key, CancellationToken cancellationToken)
+    {
+        int place;
+        while (!TrySearch(node.Keys, key.Span, out place))
+        {
+            var block = await BlockAsync(node.Keys[place].Seq, cancellationToken).ConfigureAwait(false);
+            source.Cache.Keep(node, place, block.Key.Span);
+        }
+
+        return place;
+    }
+
+    private async ValueTask<Node> LoadNodeAsync(Link link, int depth, CancellationToken cancellationToken)
+    {
+        var node = (await BlockAsync(link.Seq, cancellationToken).ConfigureAwait(false)).NodeAt(link.Offset);
+        source.Cache.Add(node, new(source.Fork, link.Seq, link.Offset));
+        return RequireKeys(node, link, depth);
     }
 
     private async ValueTask<Block> LoadAsync(long seq, CancellationToken cancellationToken)

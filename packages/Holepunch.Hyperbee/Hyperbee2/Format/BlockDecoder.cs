@@ -112,9 +112,9 @@ internal ref struct BlockDecoder
             if (level.Id != 1)
                 continue;
             var node = Node.Decode(level.Bytes);
-            Spend(1 + node.Keys.Count + node.Children.Count);
+            Spend(1 + node.Keys.Length + node.Children.Length);
             _block.Nodes.Add(new(
-                AsCohort([.. node.Keys.Select(static seq => new Pointer(0, seq, 0))]),
+                AsCohort([.. node.Keys.Select(static key => new Pointer(0, key.Seq, 0))]),
                 AsCohort([.. node.Children.Select(static child => new Pointer(0, child.Seq, int.CreateSaturating(child.Offset)))])));
         }
     }

@@ -52,7 +52,7 @@ internal sealed class BlockReader(Forest forest, TreeVersion version, ReadOption
     private async ValueTask<DecodedBlock> DecodeAsync(TreeCore core, long seq)
     {
         var address = new Address(core, seq, WholeBlock);
-        var block = (DecodedBlock?)forest.Cache.Find(address);
+        var block = (DecodedBlock?)forest.FindCached(address);
         while (block is null)
         {
             version.RequireFork();
@@ -72,7 +72,7 @@ internal sealed class BlockReader(Forest forest, TreeVersion version, ReadOption
         return block;
     }
 
-    private sealed class DecodedBlock(TreeBlock content) : CacheItem
+    private sealed class DecodedBlock(TreeBlock content) : TreeItem
     {
         public TreeBlock Content => content;
     }

@@ -23,7 +23,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
             return null;
 
         var address = new Address(version.Core, version.Length - 1, 0);
-        if (forest.Cache.Find(address) is TreeNode { IsRoot: true } cached)
+        if (forest.FindCached(address) is TreeNode { IsRoot: true } cached)
             return cached;
         if ((await Blocks.ReadLastAsync(version).ConfigureAwait(false)).Content.Nodes.Count == 0)
             throw new HolepunchException(HyperbeeErrors.NotAHyperbee, $"No tree ends at length {version.Length} of core {version.Core.Key}. Use the length of a head.");
@@ -104,7 +104,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
 
     private ValueTask<TreeNode> NodeAsync(Address address)
     {
-        var cached = forest.Cache.Find(address);
+        var cached = forest.FindCached(address);
         version.RequireFork();
         return cached is TreeNode node ? new(node) : ReadNodeAsync(address);
     }

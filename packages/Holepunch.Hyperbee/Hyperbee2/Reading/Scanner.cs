@@ -39,6 +39,7 @@ internal sealed record ScanRange(KeyBounds Bounds, bool Reverse, long Limit)
 /// <summary>Walks a range of one version. What is left of it is a stack, whose top comes next.</summary>
 internal sealed class Scanner(NodeReader reader, ScanRange range)
 {
+    private readonly List<Entry> _run = [];
     private Entry? _last;
 
     public NodeReader Reader => reader;
@@ -89,5 +90,18 @@ internal sealed class Scanner(NodeReader reader, ScanRange range)
             throw CompactReader.Malformed($"the key in block {entry.At.Seq} of core {entry.At.Core.Key} is out of order");
         Skip();
         return _last = entry;
+    }
+
+    /// <summary>
+    /// Takes the loaded entry that comes next, and those after it that need no read. Entries lie scattered in memory, and
+    /// in a loop this short the processor fetches several at once.
+    /// </summary>
+    public List<Entry> TakeRun(long limit)
+    {
+        _run.Clear();
+        do
+            _run.Add(Take());
+        while (_run.Count < limit && _run[0].HoldsValue && Stack is [.., { Link: Entry { IsLoaded: true, HoldsValue: true } }]);
+        return _run;
     }
 }

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Holepunch.Bees;
 
 namespace Holepunch.Bees2;
 
@@ -24,10 +25,13 @@ internal sealed class Forest
 
     public Hyperbee2Options Options { get; }
 
-    public TreeCache Cache { get; }
+    public ClockCache<Address> Cache { get; }
 
     /// <summary>The view that was opened, as opposed to its checkouts.</summary>
     public TreeView Main { get; }
+
+    /// <summary>What was decoded from an address, unless its core has been truncated since.</summary>
+    public TreeItem? FindCached(Address address) => Cache.Find(address) is TreeItem item && item.Fork == address.Core.Fork ? item : null;
 
     public TreeCore CoreOf(CoreKey key)
     {

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 
 namespace Holepunch.Bees2;
 
@@ -9,6 +10,9 @@ internal readonly record struct Address(TreeCore Core, long Seq, int Offset)
 
     /// <summary>The same for the same place, even in trees that were opened apart.</summary>
     public (CoreKey Core, long Seq, int Offset) Identity => (Core.Key, Seq, Offset);
+
+    // Seeded anew in each process, because a peer chooses the numbers.
+    public override int GetHashCode() => HashCode.Combine(RuntimeHelpers.GetHashCode(Core), Seq, Offset);
 }
 
 /// <summary>Something that a node points at. What a batch adds has no address until it is flushed.</summary>

@@ -3,7 +3,7 @@ using Holepunch.Encodings;
 namespace Holepunch.Bees2;
 
 /// <summary>A B-tree node. Every node but the root has from <c>degree - 1</c> to <c>2 * degree - 1</c> keys.</summary>
-internal sealed class TreeNode(LinkList<Entry> keys, LinkList<ChildLink> children, int degree) : CacheItem
+internal sealed class TreeNode(LinkList<Entry> keys, LinkList<ChildLink> children, int degree) : TreeItem
 {
     // A sound tree of this depth would hold more keys than any core can.
     private const int MaxDepth = 48;

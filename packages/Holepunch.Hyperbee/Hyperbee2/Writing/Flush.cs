@@ -1,3 +1,5 @@
+using Holepunch.Bees;
+
 namespace Holepunch.Bees2;
 
 /// <summary>A put, or without an entry a deletion.</summary>
@@ -58,7 +60,7 @@ internal static class Flush
         }
     }
 
-    private static void Publish(TreeCache cache, Draft draft, BatchLayout layout, long fork)
+    private static void Publish(ClockCache<Address> cache, Draft draft, BatchLayout layout, long fork)
     {
         draft.Replaced.ForEach(cache.Remove);
         draft.Root.IsRoot = true;
