@@ -1,4 +1,4 @@
-// Prints one library workload's units per second on the JavaScript stack, after a warm-up at a fifth of the size.
+// Prints one library workload's units per second on the JavaScript stack, after a warm-up.
 const { spawn } = require('child_process')
 const { randomBytes, randomInt } = require('crypto')
 const { once } = require('events')
@@ -69,8 +69,14 @@ const tree = (kind, step) => async (bench) => {
     }
   }
   await bee.ready()
-  if (step !== 'put') await steps.put()
-  return steps[step]
+  if (step === 'put') return steps.put
+  await steps.put()
+  // One pass over a Hyperbee2 is so short that a single garbage collection would decide the result.
+  return async () => {
+    let done = 0
+    for (let i = 0; i < (kind === 'bee2' ? 10 : 1); i++) done += await steps[step]()
+    return done
+  }
 }
 
 const picofeed = (isVerifying) => async (bench) => {
@@ -137,6 +143,11 @@ async function measure(name, scale) {
   return rate
 }
 
+// Both runtimes optimize in stages and in the background, which takes longer than many a workload. The twin warms up alike.
+async function warmUp(name) {
+  for (const began = performance.now(); performance.now() - began < 5000; ) await measure(name, 0.2)
+}
+
 const [command, first, second] = process.argv.slice(2)
 if (command === 'sink') sink(first)
-else measure(first, 0.2).then(() => measure(first, Number(second))).then((rate) => (console.log(rate), process.exit()))
+else warmUp(first).then(() => measure(first, Number(second))).then((rate) => (console.log(rate), process.exit()))

@@ -5,9 +5,9 @@ using Holepunch.Benchmarks;
 
 switch (args)
 {
-    // For build/benchmark/run: prints one workload's units per second, after a warm-up at a fifth of the size.
+    // For build/benchmark/run: prints one workload's units per second, after a warm-up.
     case ["once", var name, var scale]:
-        await MeasureAsync(name, 0.2);
+        await WarmUpAsync(name);
         Console.WriteLine((await MeasureAsync(name, double.Parse(scale, CultureInfo.InvariantCulture))).ToString(CultureInfo.InvariantCulture));
         break;
     case ["sink", var bootstrap]:
@@ -16,6 +16,13 @@ switch (args)
     default:
         BenchmarkSwitcher.FromTypes([typeof(LibraryBenchmarks)]).Run(args.Length == 0 ? ["--filter", "*"] : args);
         break;
+}
+
+// Both runtimes optimize in stages and in the background, which takes longer than many a workload. The twin warms up alike.
+static async Task WarmUpAsync(string name)
+{
+    for (var clock = Stopwatch.StartNew(); clock.Elapsed < TimeSpan.FromSeconds(5);)
+        await MeasureAsync(name, 0.2);
 }
 
 static async Task<double> MeasureAsync(string name, double scale)

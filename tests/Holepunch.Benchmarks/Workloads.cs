@@ -12,11 +12,11 @@ internal static class Workloads
         ["append-large"] = bench => AppendAsync(bench, batches: bench.Scaled(256), count: 16, size: 65_536, unit: 1),
         ["random-get"] = RandomGetAsync,
         ["bee-put"] = async bench => (await BeeAsync(bench)).Put,
-        ["bee-get"] = async bench => await FilledAsync(await BeeAsync(bench), tree => tree.Get),
-        ["bee-scan"] = async bench => await FilledAsync(await BeeAsync(bench), tree => tree.Scan),
+        ["bee-get"] = async bench => await FilledAsync(await BeeAsync(bench), tree => tree.Get, passes: 1),
+        ["bee-scan"] = async bench => await FilledAsync(await BeeAsync(bench), tree => tree.Scan, passes: 1),
         ["bee2-put"] = async bench => (await Bee2Async(bench)).Put,
-        ["bee2-get"] = async bench => await FilledAsync(await Bee2Async(bench), tree => tree.Get),
-        ["bee2-scan"] = async bench => await FilledAsync(await Bee2Async(bench), tree => tree.Scan),
+        ["bee2-get"] = async bench => await FilledAsync(await Bee2Async(bench), tree => tree.Get, passes: 10),
+        ["bee2-scan"] = async bench => await FilledAsync(await Bee2Async(bench), tree => tree.Scan, passes: 10),
         ["picofeed-append"] = bench => Task.FromResult<Work>(() => Task.FromResult<double>(BuildFeed(bench).Length)),
         ["picofeed-verify"] = bench => Task.FromResult(Verify(BuildFeed(bench))),
         ["connection"] = ConnectionWorkload.PrepareAsync,
@@ -71,10 +71,17 @@ internal static class Workloads
         });
     }
 
-    private static async Task<Work> FilledAsync(Tree tree, Func<Tree, Work> pick)
+    // One pass over a Hyperbee2 is so short that a single garbage collection would decide the result.
+    private static async Task<Work> FilledAsync(Tree tree, Func<Tree, Work> pick, int passes)
     {
         await tree.Put();
-        return pick(tree);
+        return async () =>
+        {
+            var done = 0.0;
+            for (var i = 0; i < passes; i++)
+                done += await pick(tree)();
+            return done;
+        };
     }
 
     private static Picofeed BuildFeed(Bench bench)
@@ -91,6 +98,7 @@ internal static class Workloads
         Bench bench, Func<ReadOnlyMemory<byte>, ValueTask<ReadOnlyMemory<byte>>> get, Func<ValueTask<int>> scan, Func<ReadOnlyMemory<byte>[], ReadOnlyMemory<byte>, Task> putBatch)
     {
         private readonly ReadOnlyMemory<byte>[] _keys = Bench.RandomBlocks(bench.Scaled(Keys), 16);
+        private readonly Random _random = new(1);
 
         public async Task<double> Put()
         {
@@ -103,9 +111,8 @@ internal static class Workloads
         public async Task<double> Get()
         {
             const int Reads = 20_000;
-            var random = new Random(1);
             for (var i = 0; i < Reads; i++)
-                await get(_keys[random.Next(_keys.Length)]);
+                await get(_keys[_random.Next(_keys.Length)]);
             return Reads;
         }
 
