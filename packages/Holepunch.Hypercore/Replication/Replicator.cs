@@ -167,6 +167,7 @@ internal sealed class Replicator
 
         if (peer.Window.WithId(requestId) is { } declined ? !_blocks.Decline(peer, declined) : peer.HeadRequest?.Id == requestId && !_heads.Accept(peer, data))
             Reject(peer);
+        AskLast(peer);
         AskAll();
     }
 
@@ -178,6 +179,7 @@ internal sealed class Replicator
         _nextOverdueCheck = null;
         _heads.MarkOverdue(Now - OverdueWhenIdle);
         _blocks.MarkOverdue(Now - (_peers.Exists(peer => peer.Window.Count == 0) ? OverdueWhenIdle : OverdueWhenBusy));
+        _peers.FindAll(peer => peer.Window.Requests.Any(request => request.IsOverdue)).ForEach(AskLast);
         AskAll();
     }
 
@@ -316,6 +318,13 @@ internal sealed class Replicator
     {
         if (!IsActive && peer.State is { Downloading: false })
             peer.Link.Close(misbehaved: false);
+    }
+
+    // The first peer gets each single read and each question about the length, so one that is late or brings no block must not stay first.
+    private void AskLast(Peer peer)
+    {
+        if (_peers.Remove(peer))
+            _peers.Add(peer);
     }
 
     private void AskAll() => _peers.ForEach(Ask);

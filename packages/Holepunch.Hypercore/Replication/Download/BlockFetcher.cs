@@ -176,8 +176,12 @@ internal sealed class BlockFetcher(CoreLog log, Wishes wishes, List<Peer> peers)
         log.Enqueue(block);
         foreach (var peer in peers)
         {
-            if (peer.Window.For(block.Index) is { } duplicate)
-                Cancel(peer, duplicate);
+            if (peer.Window.For(block.Index) is not { } duplicate)
+                continue;
+
+            if (duplicate.IsOverdue)
+                peer.Window.Outrun();
+            Cancel(peer, duplicate);
         }
     }
 

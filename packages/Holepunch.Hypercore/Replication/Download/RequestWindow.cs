@@ -23,6 +23,7 @@ internal sealed class BlockRequest(long id, long index, TimeSpan sentAt)
 internal sealed class RequestWindow
 {
     public const int MaxSize = 1024;
+    private const int FirstSize = 32;
     private const int MinSize = 4;
     private const int MaxBytesInFlight = 8 << 20;
     private const int MaxRefusals = 256;
@@ -32,7 +33,7 @@ internal sealed class RequestWindow
     private readonly Dictionary<long, BlockRequest> _byId = [];
     private readonly Dictionary<long, BlockRequest> _byIndex = [];
     private readonly HashSet<long> _refused = [];
-    private int _size = 32;
+    private int _size = FirstSize;
 
     public int Count => _byId.Count;
 
@@ -70,9 +71,13 @@ internal sealed class RequestWindow
     /// <summary>Grows while answers are prompt and shrinks when they queue, so a slow peer holds few blocks.</summary>
     public void Answered(TimeSpan after, int blockSize)
     {
-        _size = Math.Clamp(_size + (after < Prompt ? 1 : after > Slow ? -1 : 0), MinSize, MaxSize);
+        // A distant peer is never prompt, but may still regain what it lost by being outrun.
+        _size = Math.Clamp(_size + (after > Slow ? -1 : after < Prompt || _size < FirstSize ? 1 : 0), MinSize, MaxSize);
         TypicalBlockSize += (blockSize - TypicalBlockSize) / 8;
     }
+
+    /// <summary>Another peer sent a block that this one owed. The late answer will not count, so the window shrinks now.</summary>
+    public void Outrun() => _size = Math.Max(MinSize, _size - 1);
 
     public void Refused(long index) => _refused.Add(index);
 
