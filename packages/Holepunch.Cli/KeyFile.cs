@@ -7,6 +7,8 @@ internal static class KeyFile
 
     public static Seed Read(string path)
     {
+        if (!File.Exists(path) && Seed.TryParse(path.Trim(), out _))
+            throw new UsageException("--encryption-key-file takes the name of a file, not the key itself. Save the key in a file.");
         if (!File.Exists(path))
             throw new UsageException($"There is no key file {path}. Make one with: openssl rand -hex 32 > key");
 
