@@ -7,7 +7,7 @@ internal sealed class IncomingConnection
 {
     private static readonly TimeSpan ClientTimeout = TimeSpan.FromSeconds(10);
 
-    private readonly PunchResponder? _punching;
+    private PunchResponder? _punching;
 
     /// <param name="node">The node.</param>
     /// <param name="listener">The server.</param>
@@ -16,45 +16,49 @@ internal sealed class IncomingConnection
     public IncomingConnection(DhtNode node, Listener listener, long session, ClientHello hello)
     {
         Session = session;
-        Link = new(node, listener.Deliver, _ => { });
+        var link = Link = new(node, listener.Deliver, _ => { });
+
+        // The answer is kept for minutes, and must not keep a closed stream's buffers with it.
+        link.Ended += () => (Link, _punching) = (null, null);
         var options = listener.Options;
         var isClientReachable = hello.IsDirect || hello.Payload.Nat == NatKind.Open;
         var mustPunch = !isClientReachable && node.Reachability.OpenAddress is null;
-        var greeting = node.Greeting(Link, options.UseLan, mustPunch ? options.RelayThrough : null) with
+        var greeting = node.Greeting(link, options.UseLan, mustPunch ? options.RelayThrough : null) with
         {
             Punch = node.Reachability.OpenAddress is null ? new(session, listener.Presence.Routes) : null,
             Relays = listener.Presence.Relays,
         };
 
         Answer = hello.Noise.WriteMessage(greeting.Encode());
-        Link.Secure(hello.Noise.Session, hello.Payload.StreamId.GetValueOrDefault());
+        link.Secure(hello.Noise.Session, hello.Payload.StreamId.GetValueOrDefault());
         if (isClientReachable)
         {
-            Link.UseDirect(hello.IsDirect ? hello.Socket : node.Rpc.MainSocket, hello.Client);
+            link.UseDirect(hello.IsDirect ? hello.Socket : node.Rpc.MainSocket, hello.Client);
             return;
         }
 
         if (mustPunch && (greeting.RelayThrough ?? hello.Payload.RelayThrough) is { } relay)
-            Link.UseRelay(relay, isOurOffer: greeting.RelayThrough is not null);
-        if (mustPunch && Link.StartPuncher(isInitiator: false) is { } puncher)
-            _punching = new(node, Link, puncher, new(hello.Noise.Session), listener.Presence);
+            link.UseRelay(relay, isOurOffer: greeting.RelayThrough is not null);
+        if (mustPunch && link.StartPuncher(isInitiator: false) is { } puncher)
+            _punching = new(node, link, puncher, new(hello.Noise.Session), listener.Presence);
 
         // A client that is relayed may be waiting for its turn to punch.
-        Link.Settled += node.Loop.After(ClientTimeout, () =>
+        link.Settled += node.Loop.After(ClientTimeout, () =>
         {
-            if (_punching is not { IsPunching: true } && !Link.HasRelay)
+            if (_punching is not { IsPunching: true } && !link.HasRelay)
                 Forget();
         }).Cancel;
     }
 
     public long Session { get; }
 
-    public PeerLink Link { get; }
+    /// <summary>Null once it has ended.</summary>
+    public PeerLink? Link { get; private set; }
 
     /// <summary>Our half of the handshake, the same for every copy of the client's.</summary>
     public byte[] Answer { get; }
 
-    public DhtSocket? PunchSocket => Link.IsSettled ? null : _punching?.Socket;
+    public DhtSocket? PunchSocket => Link is { IsSettled: false } ? _punching?.Socket : null;
 
     public void OnPunchMessage(Inquiry inquiry, PunchEnvelope envelope) => _punching?.OnMessage(inquiry, envelope);
 
@@ -62,10 +66,10 @@ internal sealed class IncomingConnection
     public void Forget()
     {
         var reason = DhtErrors.ConnectionFailed("it did not follow up its handshake");
-        if (Link.IsOpen)
+        if (Link is { IsOpen: true })
             Link.GiveUpDirect(reason);
         else
-            Link.End(reason);
+            Link?.End(reason);
     }
 }
 

@@ -79,8 +79,8 @@ internal sealed class Listener
 
         _isClosed = true;
         _node.Router.Remove(this);
-        foreach (var connection in _sessions.Values.Where(connection => !connection.Link.IsOpen).ToArray())
-            connection.Link.End(DhtErrors.ConnectionFailed("the server closed"));
+        foreach (var link in _sessions.Values.Select(connection => connection.Link).OfType<PeerLink>().Where(link => !link.IsOpen).ToArray())
+            link.End(DhtErrors.ConnectionFailed("the server closed"));
         _closed();
         Presence.Withdraw(withdrawn);
     }

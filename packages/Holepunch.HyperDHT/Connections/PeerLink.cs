@@ -46,6 +46,8 @@ internal sealed class PeerLink
     /// <summary>There is no more point in looking for a direct path.</summary>
     public event Action? Settled;
 
+    public event Action? Ended;
+
     public UdxStream Udx { get; }
 
     public SecretStream? Stream { get; private set; }
@@ -128,6 +130,7 @@ internal sealed class PeerLink
         Udx.Abort(reason);
         StopLooking();
         DropRelay();
+        Ended?.Invoke();
         if (_punchedSocket is { } socket)
             _node.Loop.After(SocketLinger, () => _node.Sockets.Close(socket));
         if (IsOpen)
