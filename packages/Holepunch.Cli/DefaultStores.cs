@@ -21,6 +21,10 @@ internal static class DefaultStores
 
     public static string ForClone(string folder) => Outside(folder, "clones");
 
+    /// <summary>Those that exist.</summary>
+    public static IEnumerable<string> All() =>
+        (Directory.Exists(Root) ? Directory.GetDirectories(Root) : []).SelectMany(Directory.GetDirectories).Where(Storage.DiskStorage.IsStore).Order(StringComparer.Ordinal);
+
     private static string Outside(string folder, string kind)
     {
         var real = FolderPath.Resolve(folder);

@@ -181,6 +181,27 @@ public sealed class Corestore : IAsyncDisposable
         return _storage.CompactAsync(cancellationToken);
     }
 
+    /// <summary>Deletes a core as <see cref="Hypercore.PurgeAsync"/> does, even one that is too damaged to open. Returns whether it was stored.</summary>
+    public async Task<bool> PurgeCoreAsync(Topic discoveryKey, CancellationToken cancellationToken = default)
+    {
+        ThrowIfClosed();
+        if (!_storage.Contains(discoveryKey))
+            return false;
+
+        Hypercore? core = null;
+        try
+        {
+            core = await Hypercore.OpenAsync(_storage, new() { DiscoveryKey = discoveryKey, Passive = true }, cancellationToken).ConfigureAwait(false);
+        }
+        catch (HolepunchException error) when (error.Code is ErrorCodes.StorageCorrupt or ErrorCodes.StorageEmpty or ErrorCodes.DecodingError)
+        {
+            // Nobody else can have it open either.
+        }
+
+        await (core?.PurgeAsync() ?? _storage.OpenCore(discoveryKey).DeleteAsync()).ConfigureAwait(false);
+        return true;
+    }
+
     /// <summary>Closes the sessions opened through this object and its views, and the store if this object opened it.</summary>
     public ValueTask DisposeAsync() => new(_disposal.Value);
 

@@ -141,6 +141,9 @@ public abstract class Drive
     /// <summary>Yields the entries that a mirror is about to read, in the best order and each when it is fit to be read. A drive may fetch ahead meanwhile.</summary>
     protected internal virtual IAsyncEnumerable<DriveEntry> PrepareAsync(IReadOnlyList<DriveEntry> entries, CancellationToken cancellationToken) => entries.ToAsyncEnumerable();
 
+    /// <summary>Whether an entry's content is here to be read. A mirror writes the file again if it is not.</summary>
+    protected internal virtual bool HoldsContentOf(DriveEntry entry) => true;
+
     private async ValueTask<Stream?> TryOpenAsync(string path, CancellationToken cancellationToken)
     {
         for (var attempt = 1; ; attempt++)

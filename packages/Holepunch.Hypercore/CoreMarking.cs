@@ -50,13 +50,20 @@ public sealed class CoreMarking : IDisposable
         ObjectDisposedException.ThrowIf(Core.Marks != _marks, this);
         return Core.WriteAsync(ChangeEffects.Alone, commit =>
         {
-            foreach (var run in Core.Log.Blocks.Runs(0, Math.Min(_length, _fork.SurvivingLength)))
+            var (end, cleared) = (Math.Min(_length, _fork.SurvivingLength), 0L);
+            for (long start = _marks.NextAbsent(0), gapEnd; start < end; start = _marks.NextAbsent(gapEnd))
             {
-                for (var start = _marks.NextAbsent(run.Start); start < run.End; start = _marks.NextAbsent(commit.Removed[^1].End))
-                    commit.RemoveBlocks(start, Math.Min(_marks.NextPresent(start), run.End));
+                gapEnd = Math.Min(_marks.NextPresent(start), end);
+                // The whole gap goes from storage, which may still hold damaged blocks that count as absent.
+                commit.Batch.DeleteBlocks(start, gapEnd);
+                foreach (var run in Core.Log.Blocks.Runs(start, gapEnd))
+                {
+                    commit.SetAside(run.Start, run.End);
+                    cleared += run.End - run.Start;
+                }
             }
 
-            return commit.Removed.Sum(run => run.End - run.Start);
+            return cleared;
         });
     }
 

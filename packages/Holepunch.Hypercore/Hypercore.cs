@@ -174,15 +174,28 @@ public sealed class Hypercore : IAsyncDisposable
     /// <param name="signatures">A quorum's signatures over <see cref="Signable"/>, where this store's key pair is not enough.</param>
     public Task TruncateAsync(long length, long? fork = null, IReadOnlyList<PartialSignature>? signatures = null) => _writer.TruncateAsync(length, fork, signatures);
 
-    /// <summary>Closes all sessions of this core and deletes it from the store, with its secret. A named core's secret can be derived again.</summary>
+    /// <summary>
+    /// Closes all sessions of this core and deletes it from the store, with its secret. A named core's secret can be derived
+    /// again; if it is then appended to from empty, that starts a new fork.
+    /// </summary>
     public Task PurgeAsync()
     {
         _session.ThrowIfClosed();
-        return _core.PurgeAsync();
+        return _core.PurgeAsync(isPrivate: false);
     }
 
     /// <summary>Deletes the local copies of blocks, and returns how many there were. Peers can supply them again.</summary>
     public Task<long> ClearAsync(long start, long end) => _writer.ClearAsync(start, CheckedEnd(start, end));
+
+    /// <summary>
+    /// Checks every stored block and tree node against the writer's signature, and returns the damage, which it also mends:
+    /// nodes are computed again where they can be, and the rest is fetched from peers as soon as one has it.
+    /// </summary>
+    public Task<IReadOnlyList<CoreDamage>> VerifyAsync(CancellationToken cancellationToken = default)
+    {
+        _session.ThrowIfClosed();
+        return Task.Run(() => CoreVerifier.RunAsync(_session, cancellationToken), cancellationToken);
+    }
 
     /// <summary>
     /// Takes the lock that all sessions of this core share, until the result is disposed. Appends do not need it;

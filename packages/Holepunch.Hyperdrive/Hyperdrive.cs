@@ -56,6 +56,13 @@ public sealed class Hyperdrive : Drive, IAsyncDisposable
     /// <inheritdoc cref="Hypercore.UpdateAsync"/>
     public Task<bool> UpdateAsync(CancellationToken cancellationToken = default) => Core.UpdateAsync(cancellationToken);
 
+    /// <summary>
+    /// Waits for a peer, and takes on the latest version that peers have: its entries, and the length of its content. A writer
+    /// that was restored from a backup or from its primary key must do so before it writes, or it signs a second history.
+    /// </summary>
+    /// <exception cref="HolepunchException">The peers have entries without their content, so that writing is not safe yet.</exception>
+    public Task CatchUpAsync(CancellationToken cancellationToken = default) => _reader.CatchUpAsync(cancellationToken);
+
     /// <inheritdoc cref="Corestore.Replicate"/>
     public void Replicate(SecretStream stream) => _reader.Cores.Store.Replicate(stream);
 
@@ -174,6 +181,15 @@ public sealed class Hyperdrive : Drive, IAsyncDisposable
     /// <summary>Deletes the local copy of all content of all versions, keeps the entries, and returns the number of blocks.</summary>
     public Task<long> ClearAllAsync(CancellationToken cancellationToken = default) => Upkeep.ClearAllAsync(_reader.Cores, cancellationToken);
 
+    /// <summary>
+    /// Deletes the local copy of content that the latest version does not use, and returns the number of blocks. It asks no peer.
+    /// Earlier versions keep their entries, but only peers can then supply their files. <see cref="Corestore.CompactAsync"/> gives the space back.
+    /// </summary>
+    /// <exception cref="HolepunchException">The drive is someone else's, and its latest version is not stored in full.</exception>
+    public Task<long> CollectAsync(CancellationToken cancellationToken = default) => _reader.IsCheckout
+        ? throw new InvalidOperationException("A checkout cannot collect. Collect the drive that it came from.")
+        : Upkeep.CollectAsync(With(ReadOptions.Local)._reader, cancellationToken);
+
     /// <summary>How many blocks of content a version and those before it use; by default this view's.</summary>
     public Task<long> GetBlobsLengthAsync(long? version = null, CancellationToken cancellationToken = default) => Upkeep.BlobsLengthAsync(_reader, version, cancellationToken);
 
@@ -192,6 +208,10 @@ public sealed class Hyperdrive : Drive, IAsyncDisposable
 
     /// <inheritdoc/>
     protected override IAsyncEnumerable<DriveEntry> PrepareAsync(IReadOnlyList<DriveEntry> entries, CancellationToken cancellationToken) => _reader.PrefetchAsync(entries, cancellationToken);
+
+    /// <inheritdoc/>
+    protected override bool HoldsContentOf(DriveEntry entry) =>
+        entry is not HyperdriveEntry { Blob: { } blob } || _reader.Cores.Blobs?.Core.Has(blob.BlockOffset, blob.BlockEnd) != false;
 
     private static async Task<Hyperdrive> OpenAsync(Corestore store, CoreKey? key, HyperdriveOptions options, CancellationToken cancellationToken)
     {

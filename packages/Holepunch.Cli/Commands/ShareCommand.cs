@@ -7,10 +7,11 @@ internal static class ShareCommand
     private static readonly Argument<string> Folder = CommonOptions.Folder("The folder to share.");
     private static readonly Option<bool> Watch = CommonOptions.Flag("--watch", "Keeps importing changes.");
     private static readonly Option<bool> DryRun = CommonOptions.Flag("--dry-run", "Lists what would be imported, and shares nothing.");
+    private static readonly Option<bool> CatchUp = CommonOptions.Flag("--catch-up", "After restoring the store from a backup: first takes on the latest version from a peer.");
     private static readonly Option<string[]> Ignore = new("--ignore") { HelpName = "PATTERN", Description = "Leaves out what matches, as in .gitignore. May be repeated." };
 
     public static Command Create() => CommonOptions.Command(
-        "share", "Imports what changed in a folder, prints its link, and seeds until stopped.", "share ./photos --ignore '*.tmp'", [Folder, Watch, Ignore, DryRun], RunAsync);
+        "share", "Imports what changed in a folder, prints its link, and seeds until stopped.", "share ./photos --ignore '*.tmp'", [Folder, Watch, Ignore, DryRun, CatchUp], RunAsync);
 
     /// <summary>Fails before a store is made or the network is joined.</summary>
     public static string RequireFolder(string path) => Directory.Exists(path)
@@ -26,7 +27,7 @@ internal static class ShareCommand
 
         await using var node = await run.StartNodeAsync(() => DefaultStores.ForShare(folder));
         using var progress = new ProgressDisplay(output, "Reading the folder...");
-        await using var share = await node.ShareAsync(folder, options with { Progress = progress }, run.Token);
+        await using var share = await node.ShareAsync(folder, options with { Progress = progress, CatchUpWithin = run.Get(CatchUp) ? run.Timeout : null }, run.Token);
         progress.Rest();
         output.Result(() => MirrorReport.ToJson(share.Imported, ("link", share.Link.ToString()), ("version", share.Drive.Version)), share.Link.ToString());
         MirrorReport.ListProblems(output, share.Imported, "Left out");

@@ -182,7 +182,8 @@ internal sealed class Mirror(Drive source, Drive target, MirrorOptions options, 
         return await content.MatchesAsync(target, present, cancellationToken).ConfigureAwait(false);
     }
 
-    private bool MayHaveSameContent(DriveEntry entry, DriveEntry present) => entry.LinkTarget == present.LinkTarget && (Transforms || entry.Length == present.Length);
+    private bool MayHaveSameContent(DriveEntry entry, DriveEntry present) =>
+        entry.LinkTarget == present.LinkTarget && (Transforms || entry.Length == present.Length) && target.HoldsContentOf(present);
 
     private bool HasSameAttributes(DriveEntry entry, DriveEntry present) =>
         (!_shared.HasFlag(DriveFeatures.Executable) || entry.IsExecutable == present.IsExecutable)

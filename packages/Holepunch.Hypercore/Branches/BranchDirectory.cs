@@ -36,7 +36,7 @@ internal static class BranchDirectory
     public static async Task DeleteAsync(SharedCore core, BranchEntry entry)
     {
         var tail = await CoreOpener.OpenAsync(core.Store, entry.TailOptions).ConfigureAwait(false);
-        await tail.Core.PurgeAsync().ConfigureAwait(false);
+        await tail.Core.PurgeAsync(isPrivate: true).ConfigureAwait(false);
         await WriteAsync(core, entry.Slot, null).ConfigureAwait(false);
     }
 

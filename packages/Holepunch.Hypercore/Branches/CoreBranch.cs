@@ -93,7 +93,7 @@ public sealed class CoreBranch : IAsyncDisposable
     {
         ArgumentNullException.ThrowIfNull(blocks);
         using var turn = await TakeTurnAsync().ConfigureAwait(false);
-        var (cipher, fork, length) = (_session.Cipher, Core.Log.Head.Fork, Length);
+        var (cipher, fork, length) = (_session.Cipher, Core.Log.ForkToContinue(Core.Log.Head), Length);
         var end = await _tail.AppendAsync([.. blocks.Select((block, i) => cipher?.EncryptToArray(length + i, fork, block.Span) ?? block)]).ConfigureAwait(false);
         return (_head = Grow(_head, _start.Length + end).ToHead(0, [])).Length;
     }
@@ -140,7 +140,7 @@ public sealed class CoreBranch : IAsyncDisposable
     public PartialSignature Sign(KeyPair signer)
     {
         ArgumentNullException.ThrowIfNull(signer);
-        var (identity, head) = (Core.Log.Identity, _head with { Fork = Core.Log.Head.Fork });
+        var (identity, head) = (Core.Log.Identity, _head with { Fork = Core.Log.ForkToContinue(Core.Log.Head) });
         var declared = identity.Manifest?.Signers.FirstOrDefault(other => other.PublicKey == signer.PublicKey);
         return new(signer.PublicKey, head.Length, signer.Sign(identity.Signable(head, declared)));
     }

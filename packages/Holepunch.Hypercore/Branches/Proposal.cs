@@ -21,7 +21,7 @@ internal sealed class Proposal(SharedCore core, TreeHead start, List<TreeNode> n
         if (current.Length < start.Length || current.Length > Length || !RootsAt(current.Length).SequenceEqual(current.Roots))
             return false;
 
-        _signed = current.Length == Length ? null : identity.Sign(new(current.Fork, RootsAt(Length), []), signatures, index => _nodes.TryGetValue(index, out var node) ? node : null);
+        _signed = current.Length == Length ? null : identity.Sign(new(core.Log.ForkToContinue(current), RootsAt(Length), []), signatures, index => _nodes.TryGetValue(index, out var node) ? node : null);
         return true;
     }
 

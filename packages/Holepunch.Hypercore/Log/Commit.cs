@@ -17,6 +17,9 @@ internal sealed class Commit(CoreLog log, DateTimeOffset time)
 
     public TreeHead Head { get; set; } = log.Head;
 
+    /// <summary>The fork in which this commit's appends are signed.</summary>
+    public long Fork => log.ForkToContinue(Head);
+
     /// <summary>Whether we signed <see cref="Head"/>, in which case peers may see it only once it is on disk.</summary>
     public bool IsSignedHere { get; private set; }
 
@@ -51,6 +54,9 @@ internal sealed class Commit(CoreLog log, DateTimeOffset time)
         Batch.DeleteBlocks(start, end);
     }
 
+    /// <summary>Stops counting blocks as stored, and leaves their bytes: of a damaged block, they may be all that is left.</summary>
+    public void SetAside(long start, long end) => Removed.Add((start, end));
+
     public void Truncate(long length)
     {
         TruncatedTo = length;
@@ -68,6 +74,6 @@ internal sealed class Commit(CoreLog log, DateTimeOffset time)
             return;
 
         Tree.Add(_appended.NewNodes);
-        Introduce(Identity.Sign(_appended.ToHead(Head.Fork, [])));
+        Introduce(Identity.Sign(_appended.ToHead(Fork, [])));
     }
 }

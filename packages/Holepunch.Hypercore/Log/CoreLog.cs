@@ -27,7 +27,7 @@ internal sealed class CoreLog
             var reader = new CompactReader(record);
             var fork = reader.ReadNumber();
             var roots = Tree.RootsAt(reader.ReadNumber())
-                ?? throw new HolepunchException(ErrorCodes.StorageCorrupt, $"The tree of core {identity.Key} has lost its roots. Restore the store from a backup, or download into a new one.");
+                ?? throw new HolepunchException(ErrorCodes.StorageCorrupt, $"The tree of core {identity.Key} has lost its roots. Purge it and fetch it again, or restore the store from a backup.");
             Head = new(fork, roots, reader.ReadBuffer().ToArray());
             Blocks = BlockSet.Load(reader.ReadNumber(), storage.ListRecords(RecordKind.BitfieldPage));
             UpdatedAt = reader.ReadNumber();
@@ -44,6 +44,9 @@ internal sealed class CoreLog
 
     /// <summary>Whether the identity has reached storage.</summary>
     public bool IsStored { get; private set; }
+
+    /// <inheritdoc cref="PurgedForks.FirstFree"/>
+    public long FirstFreeFork { get; init; }
 
     public TreeStore Tree { get; }
 
@@ -83,6 +86,9 @@ internal sealed class CoreLog
         ArgumentOutOfRangeException.ThrowIfGreaterThan(length, Head.Length);
         return new(Head.Fork, Tree.RootsAt(length) ?? throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"The tree at length {length} needs block {length - 1}. Download it first."), []);
     }
+
+    /// <summary>The fork of blocks that we append to a head.</summary>
+    public long ForkToContinue(TreeHead head) => head.Length == 0 ? Math.Max(head.Fork, FirstFreeFork) : head.Fork;
 
     public void Enqueue(Change change)
     {

@@ -36,6 +36,9 @@ internal sealed class Peer(IPeerLink link)
 
     public SyncMessage? LastSyncSent { get; set; }
 
+    /// <summary>Our version when it came. It hears nothing until that is published, or it would take an older one for the latest.</summary>
+    public (long Fork, long Length) AwaitedVersion { get; set; }
+
     public long AnnouncedPrefix { get; set; }
 
     public RequestWindow Window { get; } = new();

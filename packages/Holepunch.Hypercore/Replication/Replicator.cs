@@ -88,7 +88,7 @@ internal sealed class Replicator
 
     public void Trust(Peer peer)
     {
-        peer.IsTrusted = true;
+        (peer.IsTrusted, peer.AwaitedVersion) = (true, (_log.Head.Fork, _log.Head.Length));
         _announcer.Update(peer);
         _events.PeerAdded.Publish(peer.Link.RemotePublicKey);
     }
@@ -229,6 +229,13 @@ internal sealed class Replicator
         }
 
         AskAll();
+    }
+
+    /// <summary>While the disk refuses the latest version, the one before is better than none.</summary>
+    public void OnPublishFailed()
+    {
+        _peers.ForEach(peer => peer.AwaitedVersion = default);
+        Announce();
     }
 
     /// <summary>Stops downloading and gives the waiting callers the reason, after storage failed.</summary>

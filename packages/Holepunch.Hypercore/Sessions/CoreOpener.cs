@@ -23,7 +23,8 @@ internal static class CoreOpener
         var core = Loaded.GetValue(storage.OpenCore(discoveryKey), coreStorage =>
         {
             var stored = coreStorage.ReadRecord(RecordKind.Identity, 0) is { } record ? CoreIdentity.Decode(record) : null;
-            return new(storage, new(coreStorage, stored ?? wanted ?? throw NotStored(discoveryKey), isStored: stored is not null), options.TimeProvider);
+            var log = new CoreLog(coreStorage, stored ?? wanted ?? throw NotStored(discoveryKey), isStored: stored is not null) { FirstFreeFork = PurgedForks.FirstFree(storage, discoveryKey) };
+            return new(storage, log, options.TimeProvider);
         });
         if (CoreSession.TryOpen(core, options) is not { } session)
         {

@@ -40,6 +40,7 @@ internal sealed class CoreReader(CoreSession session)
                 RequireInHistory(index - 1);
                 if (Core.Log.Tree.RootsAt(index) is { } before)
                     return before.Sum(node => node.Size) - index * session.Padding;
+                RequireUnfetched(index - 1);
             }
 
             await FetchAsync(index - 1, options, cancellationToken).ConfigureAwait(false);
@@ -73,6 +74,7 @@ internal sealed class CoreReader(CoreSession session)
                 Core.Log.Tree.TryGet(node, out var subtree);
                 var blocks = 1L << FlatTree.Depth(node);
                 guess = FlatTree.FirstBlock(node) + (long)Math.Clamp((double)offset / Math.Max(1, subtree.Size - blocks * session.Padding) * blocks, 0, blocks - 1);
+                RequireUnfetched(guess);
             }
 
             await FetchAsync(guess, options, cancellationToken).ConfigureAwait(false);
@@ -81,8 +83,22 @@ internal sealed class CoreReader(CoreSession session)
 
     private async ValueTask FetchAndReadAsync(long index, IBufferWriter<byte> destination, ReadOptions? options, CancellationToken cancellationToken)
     {
-        while (!TryRead(index, destination))
+        while (true)
+        {
+            try
+            {
+                if (TryRead(index, destination))
+                    return;
+            }
+            catch (HolepunchException error) when (StoredBlocks.IsDamage(error))
+            {
+                // Another reader may have had it replaced already. If it then fails again, the damage is not the block's own.
+                if (!await Core.ReplaceIfDamagedAsync(index).ConfigureAwait(false) && TryRead(index, destination))
+                    return;
+            }
+
             await FetchAsync(index, options, cancellationToken).ConfigureAwait(false);
+        }
     }
 
     private bool TryRead(long index, IBufferWriter<byte> destination)
@@ -101,7 +117,7 @@ internal sealed class CoreReader(CoreSession session)
                 if (!Core.Log.Blocks.Contains(index))
                     return false;
                 if (!Core.Log.Storage.TryReadBlock(index, held ?? destination))
-                    throw new HolepunchException(ErrorCodes.StorageCorrupt, $"Block {index} of core {Core.Key} has gone from its store. Clear it to fetch it again.");
+                    throw new HolepunchException(ErrorCodes.StorageCorrupt, $"Block {index} of core {Core.Key} has gone from its store.");
             }
         }
 
@@ -126,12 +142,34 @@ internal sealed class CoreReader(CoreSession session)
     {
         options ??= session.Options.ReadOptions;
         if (options.LocalOnly)
-            throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"Block {index} of core {Core.Key} is not stored here, and the read is local-only.");
+            throw DamageOf(index) ?? new(ErrorCodes.BlockNotAvailable, $"Block {index} of core {Core.Key} is not stored here, and the read is local-only.");
         if (await session.FetchAsync(index, index + 1, isUrgent: true, options.Timeout, cancellationToken).ConfigureAwait(false))
             return;
 
         RequireInHistory(index);
-        throw new HolepunchException(ErrorCodes.RequestTimeout, $"No peer sent block {index} of core {Core.Key} within {options.Timeout.TotalSeconds:0.###} s. Check that a peer which has it is online.");
+        throw DamageOf(index) ?? new(ErrorCodes.RequestTimeout, $"No peer sent block {index} of core {Core.Key} within {options.Timeout.TotalSeconds:0.###} s. Check that a peer which has it is online.");
+    }
+
+    /// <summary>The deeper reason why a block is missing, if it was set aside.</summary>
+    private HolepunchException? DamageOf(long index)
+    {
+        using var scratch = new CompactWriter();
+        try
+        {
+            Core.Log.Storage.TryReadBlock(index, scratch);
+            return null;
+        }
+        catch (HolepunchException error) when (StoredBlocks.IsDamage(error))
+        {
+            return new(error.Code, $"Block {index} of core {Core.Key} is damaged here, and no peer has replaced it. Read it while a peer that has it is online, or restore a backup.", error);
+        }
+    }
+
+    /// <summary>A stored block brought its path with it. Fetching it for nodes that are lost would never end.</summary>
+    private void RequireUnfetched(long index)
+    {
+        if (Core.Log.Blocks.Contains(index))
+            throw new HolepunchException(ErrorCodes.StorageCorrupt, $"The tree of core {Core.Key} is damaged above block {index}. Verify the store to mend it.");
     }
 
     private void RequireInHistory(long index)

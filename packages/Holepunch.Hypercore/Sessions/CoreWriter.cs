@@ -29,7 +29,7 @@ internal sealed class CoreWriter(CoreSession session)
             var tree = commit.Appended;
             for (var i = 0; i < values.Length; i++)
             {
-                var value = cipher?.EncryptToArray(tree.Length, commit.Head.Fork, values[i].Span) ?? values[i];
+                var value = cipher?.EncryptToArray(tree.Length, commit.Fork, values[i].Span) ?? values[i];
                 commit.PutBlock(tree.Length, value);
                 tree.AddLeaf(leaves?[i] ?? TreeNode.Leaf(0, value.Span));
             }
@@ -49,7 +49,7 @@ internal sealed class CoreWriter(CoreSession session)
             TreeHead head;
             try
             {
-                var newFork = fork ?? commit.Head.Fork + 1;
+                var newFork = fork ?? commit.Fork + 1;
                 ArgumentOutOfRangeException.ThrowIfLessThanOrEqual(newFork, commit.Head.Fork, nameof(fork));
                 head = commit.Identity.Sign(Core.Log.HeadAt(length) with { Fork = newFork }, signatures, static _ => null);
             }

@@ -138,7 +138,8 @@ internal sealed class SharedCore
     }
 
     /// <summary>Closes every session, then deletes the core and its named branches.</summary>
-    public Task PurgeAsync()
+    /// <param name="isPrivate">Whether no peer can have seen it, so that nothing of it need be remembered.</param>
+    public Task PurgeAsync(bool isPrivate)
     {
         lock (Gate)
         {
@@ -149,6 +150,8 @@ internal sealed class SharedCore
                 {
                     await Task.WhenAll(sessions.Select(session => session.EndAsync())).ConfigureAwait(false);
                     await BranchDirectory.DeleteAllAsync(this).ConfigureAwait(false);
+                    if (!isPrivate)
+                        await PurgedForks.RememberAsync(this).ConfigureAwait(false);
                     await Log.Storage.DeleteAsync().ConfigureAwait(false);
                 }
                 catch
@@ -323,7 +326,8 @@ internal sealed class SharedCore
             }
             catch (Exception)
             {
-                // Peers keep seeing the older length until the disk takes the sync.
+                using (Enter())
+                    Replicator.OnPublishFailed();
                 await Task.Delay(FlushRetryDelay, Time).ConfigureAwait(false);
             }
 

@@ -23,13 +23,16 @@ internal sealed class TreePage
         return FlatTree.NodeAt(FlatTree.FirstBlock(node) >> topDepth << topDepth, topDepth) >> Levels;
     }
 
+    /// <summary>The node above a page.</summary>
+    public static long TopOf(long key) => ((key + 1) << Levels) - 1;
+
     public static TreePage Decode(long key, byte[]? record)
     {
         var page = new TreePage();
         if (record is null)
             return page;
 
-        var top = ((key + 1) << Levels) - 1;
+        var top = TopOf(key);
         var baseDepth = FlatTree.Depth(top) - Levels;
         var reader = new CompactReader(record);
         var present = reader.ReadUInt32();
@@ -56,6 +59,8 @@ internal sealed class TreePage
         (_nodes ??= new TreeNode[Slots])[slot] = node;
         _present |= 1u << slot;
     }
+
+    public void Remove(long index) => _present &= ~(1u << SlotOf(index));
 
     /// <summary>Drops every node that covers a block at or after <paramref name="length"/>.</summary>
     public void Truncate(long length)

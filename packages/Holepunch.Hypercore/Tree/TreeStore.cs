@@ -12,13 +12,24 @@ internal sealed class TreeStore(ICoreStorage storage)
     private const int GenerationSize = 512;
 
     private readonly Dictionary<long, TreePage> _unsaved = [];
+    private readonly HashSet<long> _rebuilt = [];
     private Dictionary<long, TreePage> _recent = [];
     private Dictionary<long, TreePage> _older = [];
     private long _deletedFrom = long.MaxValue;
 
+    /// <summary>Whether some page is damaged in storage, and stands here as far as it could be computed again.</summary>
+    public bool HasRebuiltPages => _rebuilt.Count > 0;
+
     public bool TryGet(long index, out TreeNode node) => Page(TreePage.KeyOf(index)).TryGet(index, out node);
 
     public bool Contains(long index) => TryGet(index, out _);
+
+    public TreeNode? Find(long index) => TryGet(index, out var node) ? node : null;
+
+    /// <summary>Computes a node from the nodes or blocks beneath it; null if some are missing.</summary>
+    public TreeNode? Derive(long index) => FlatTree.Depth(index) == 0 ? storage.HashBlock(index / 2)
+        : FlatTree.LeftChild(index) is var first && (Find(first) ?? Derive(first)) is { } left && (Find(FlatTree.Sibling(first)) ?? Derive(FlatTree.Sibling(first))) is { } right ? TreeNode.Join(left, right)
+        : null;
 
     /// <summary>The roots that the tree had at a length, or null if some are not known.</summary>
     public TreeNode[]? RootsAt(long length)
@@ -38,6 +49,28 @@ internal sealed class TreeStore(ICoreStorage storage)
     {
         foreach (var node in nodes)
             Edit(TreePage.KeyOf(node.Index)).Set(node);
+    }
+
+    /// <summary>Drops the nodes beneath one, going past gaps wherever they lead to <paramref name="stored"/> blocks.</summary>
+    public void RemoveBeneath(long top, BlockSet stored)
+    {
+        foreach (var child in FlatTree.Depth(top) == 0 ? [] : (long[])[FlatTree.LeftChild(top), FlatTree.Sibling(FlatTree.LeftChild(top))])
+        {
+            if (!Contains(child) && stored.NextPresent(FlatTree.FirstBlock(child)) >= FlatTree.EndBlock(child))
+                continue;
+
+            RemoveBeneath(child, stored);
+            Edit(TreePage.KeyOf(child)).Remove(child);
+        }
+    }
+
+    /// <summary>Lets the next commit replace the damaged pages, and returns the nodes above them.</summary>
+    public List<long> SaveRebuiltPages()
+    {
+        var keys = _rebuilt.Order().ToList();
+        keys.ForEach(key => Edit(key));
+        _rebuilt.ExceptWith(keys);
+        return keys.ConvertAll(TreePage.TopOf);
     }
 
     /// <summary>Drops every node that covers a block at or after <paramref name="length"/>, here and in the batch.</summary>
@@ -97,9 +130,36 @@ internal sealed class TreeStore(ICoreStorage storage)
             return page;
 
         if (!_unsaved.TryGetValue(key, out page) && !_older.TryGetValue(key, out page))
-            page = TreePage.Decode(key, key < _deletedFrom ? storage.ReadRecord(RecordKind.TreePage, key) : null);
+            page = Load(key);
         Remember(key, page);
         return page;
+    }
+
+    private TreePage Load(long key)
+    {
+        try
+        {
+            return TreePage.Decode(key, key < _deletedFrom ? storage.ReadRecord(RecordKind.TreePage, key) : null);
+        }
+        catch (HolepunchException error) when (error.Code is ErrorCodes.StorageCorrupt or ErrorCodes.DecodingError)
+        {
+            var (page, top) = (new TreePage(), TreePage.TopOf(key));
+            _rebuilt.Add(key);
+            Rebuild(page, FlatTree.LeftChild(top));
+            Rebuild(page, FlatTree.Sibling(FlatTree.LeftChild(top)));
+            return page;
+        }
+    }
+
+    /// <summary>Computes a node of a page, and those beneath it in that page, from the pages or blocks below.</summary>
+    private TreeNode? Rebuild(TreePage page, long index)
+    {
+        var node = FlatTree.Depth(index) % TreePage.Levels == 0 ? Derive(index)
+            : (Rebuild(page, FlatTree.LeftChild(index)), Rebuild(page, FlatTree.Sibling(FlatTree.LeftChild(index)))) is ({ } left, { } right) ? TreeNode.Join(left, right)
+            : null;
+        if (node is not null)
+            page.Set(node.Value);
+        return node;
     }
 
     private void Remember(long key, TreePage page)

@@ -1,3 +1,5 @@
+using Holepunch.Blobs;
+
 namespace Holepunch.Drives;
 
 /// <summary>Takes things out of a drive's storage: local copies of content, whole versions, or everything.</summary>
@@ -22,6 +24,33 @@ internal static class Upkeep
 
     public static async Task<long> ClearAllAsync(DriveCores cores, CancellationToken cancellationToken) =>
         await StoredContentAsync(cores, cancellationToken).ConfigureAwait(false) is { } content ? await content.ClearAsync(0, content.Length).ConfigureAwait(false) : 0;
+
+    /// <summary>Takes a reader that is local-only.</summary>
+    public static async Task<long> CollectAsync(EntryReader reader, CancellationToken cancellationToken)
+    {
+        await reader.BlobsAsync(cancellationToken).ConfigureAwait(false);
+        if (reader.Cores.DeletableBlobs?.Core is not { Length: > 0 } content)
+            return 0;
+
+        // Content that a writer has appended but not yet given an entry looks unused.
+        using var turn = await content.LockAsync(cancellationToken).ConfigureAwait(false);
+        using var marking = CoreMarking.Start(content);
+        // Records, not a listing, since that passes over keys which are no paths here but may be elsewhere.
+        await foreach (var record in reader.Files.ReadAsync(null, cancellationToken).ConfigureAwait(false))
+        {
+            if (BlobOf(record) is not { } blob)
+                continue;
+
+            var layout = await BlobLayout.LoadAsync(content, blob, PathKeys.Read(record.Key).Path, ReadOptions.Local, cancellationToken).ConfigureAwait(false);
+            // Otherwise an earlier version may be the only whole one left.
+            if (content.KeyPair is null && !layout.IsStoredIn(content))
+                throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"The latest version of the drive {reader.Cores.Core.Key} is not stored in full. Download it before collecting.");
+            foreach (var (start, end) in layout.Ranges().Append((blob.BlockOffset, blob.BlockEnd)))
+                marking.Mark(start, end);
+        }
+
+        return await marking.SweepAsync().ConfigureAwait(false);
+    }
 
     /// <summary>Files that were deleted by that version count too: earlier versions still point at their content.</summary>
     public static async Task<long> BlobsLengthAsync(EntryReader reader, long? version, CancellationToken cancellationToken)

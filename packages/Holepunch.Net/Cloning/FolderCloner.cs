@@ -36,6 +36,7 @@ internal sealed class FolderCloner
             Keep = static path => path.EndsWith("/.git", StringComparison.Ordinal) || path.Contains("/.git/", StringComparison.Ordinal),
         };
 
+        await FolderNote.WriteAsync(core, _folder).ConfigureAwait(false);
         var checkout = remote.Drive.Checkout(Math.Max(1, version.Length));
         await using (checkout.ConfigureAwait(false))
         {

@@ -1,3 +1,6 @@
+using System.Reactive.Linq;
+using System.Reactive.Threading.Tasks;
+
 namespace Holepunch.Nodes;
 
 /// <summary>Keeps a core in its topic, looking again and again while it has no peer.</summary>
@@ -53,7 +56,7 @@ internal sealed class PeerSearch : IAsyncDisposable
         foreach (var peer in _node.Swarm.Connections)
             _node.Store.Replicate(peer.Stream);
         await _core.UpdateAsync(cancellationToken).ConfigureAwait(false);
-        if (version is not null && !Has(version))
+        if (version is not null && !await ArrivesAsync(version, cancellationToken).ConfigureAwait(false))
             throw new HolepunchException(NodeErrors.VersionNotAvailable, $"The link names version {version.Fork}.{version.Length}, but its peers are at {_core.Fork}.{_core.Length}. Leave the version out to get theirs.");
     }
 
@@ -74,6 +77,20 @@ internal sealed class PeerSearch : IAsyncDisposable
 
         _lastDialFailure = failure.Error;
         deadline.Cancel();
+    }
+
+    /// <summary>A link may travel faster than the news of its version.</summary>
+    private async Task<bool> ArrivesAsync(DriveVersion version, CancellationToken cancellationToken)
+    {
+        if (Has(version))
+            return true;
+
+        using var grace = new CancellationTokenSource(Grace, Time);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, grace.Token);
+        if (_core.Fork <= version.Fork)
+            await ((Task)_core.Updated.Merge(Observable.Return(0L)).FirstOrDefaultAsync(_ => Has(version)).ToTask(either.Token)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        cancellationToken.ThrowIfCancellationRequested();
+        return Has(version);
     }
 
     private bool Has(DriveVersion version) => _core.Fork == version.Fork && _core.Length >= Math.Max(1, version.Length);

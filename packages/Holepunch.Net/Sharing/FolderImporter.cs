@@ -57,6 +57,9 @@ internal sealed class FolderImporter : IAsyncDisposable
             },
         };
         var result = await new Localdrive(Folder).MirrorAsync(Drive, options, cancellationToken).ConfigureAwait(false);
+        // Peers are told of a version only once it is on disk, and the caller may be about to send them here.
+        if (!dryRun)
+            await _namespace.FlushAsync().ConfigureAwait(false);
         return result with { Skipped = [.. ignored.Select(pair => new SkippedEntry(pair.Key, NodeErrors.Ignored, pair.Value)), .. result.Skipped] };
     }
 

@@ -51,6 +51,9 @@ public sealed class FolderShare : IAsyncDisposable
         PeerDiscovery? discovery = null;
         try
         {
+            if (options.CatchUpWithin is { } timeout)
+                await CatchUpAsync(node, importer.Drive, timeout, cancellationToken).ConfigureAwait(false);
+            await FolderNote.WriteAsync(importer.Drive.Core, importer.Folder).ConfigureAwait(false);
             var imported = await importer.ImportAsync(paths: null, dryRun: false, cancellationToken).ConfigureAwait(false);
             discovery = node.Swarm.Join(importer.Drive.DiscoveryKey);
             await AnnounceAsync(node, discovery, cancellationToken).ConfigureAwait(false);
@@ -62,6 +65,23 @@ public sealed class FolderShare : IAsyncDisposable
                 await discovery.DisposeAsync().ConfigureAwait(false);
             await importer.DisposeAsync().ConfigureAwait(false);
             throw;
+        }
+    }
+
+    private static async Task CatchUpAsync(HolepunchNode node, Hyperdrive drive, TimeSpan timeout, CancellationToken cancellationToken)
+    {
+        var search = new PeerSearch(node, drive.Core, announce: true);
+        await using var scope = search.ConfigureAwait(false);
+        await search.CatchUpAsync(version: null, timeout, cancellationToken).ConfigureAwait(false);
+        var patient = drive.With(new() { Timeout = timeout });
+        await patient.CatchUpAsync(cancellationToken).ConfigureAwait(false);
+        try
+        {
+            await patient.DownloadAsync(cancellationToken: cancellationToken).ConfigureAwait(false);
+        }
+        catch (HolepunchException error) when (error.Code == ErrorCodes.RequestTimeout)
+        {
+            // Files that no peer has are imported again.
         }
     }
 

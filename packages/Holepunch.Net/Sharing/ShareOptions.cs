@@ -16,6 +16,12 @@ public sealed record ShareOptions
     /// <summary>Encrypts paths and content, so that the link alone lets a peer store and serve the drive but not read it.</summary>
     public Seed? EncryptionKey { get; init; }
 
+    /// <summary>
+    /// For a store that was restored from a backup: how long to wait for a peer to catch up from, before anything is imported.
+    /// By default no peer is waited for. See <see cref="Hyperdrive.CatchUpAsync"/>.
+    /// </summary>
+    public TimeSpan? CatchUpWithin { get; init => field = value is { } timeout ? new ReadOptions { Timeout = timeout }.Timeout : null; }
+
     /// <inheritdoc cref="MirrorOptions.Progress"/>
     public IProgress<MirrorProgress>? Progress { get; init; }
 

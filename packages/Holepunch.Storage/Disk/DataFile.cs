@@ -5,7 +5,7 @@ namespace Holepunch.Storage;
 /// <summary>One file of large blocks. Each core has one space of byte positions, cut into such segments.</summary>
 internal readonly record struct DataFile(long Core, long Segment)
 {
-    private const long Size = 256L << 20;
+    public const int Size = 256 << 20;
 
     public long Start => Segment * Size;
 

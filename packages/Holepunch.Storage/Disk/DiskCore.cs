@@ -15,6 +15,9 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
     /// <summary>The position of a block that is kept in its row.</summary>
     public const long InRow = -1;
 
+    // EIO
+    private const int UnreadableSector = 5;
+
     public long Id => id;
 
     public Topic DiscoveryKey => discoveryKey;
@@ -48,7 +51,7 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
                     return false;
 
                 (checksum, var size, position) = (row.Number(0), (int)row.Number(1), row.Number(2));
-                if (position == failedAt || size < 0 || (position == InRow && row.Bytes(3).Length != size))
+                if (position == failedAt || size is < 0 or > DataFile.Size || position < InRow || (position == InRow && row.Bytes(3).Length != size))
                     throw Damaged($"Block {index}");
                 block = destination.GetSpan(size)[..size];
                 if (position == InRow)
@@ -136,7 +139,7 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
         {
             return store.Files.TryRead(id, position, block);
         }
-        catch (IOException error) when (error is FileNotFoundException or DirectoryNotFoundException)
+        catch (IOException error) when (error is FileNotFoundException or DirectoryNotFoundException || (error.HResult == UnreadableSector && !OperatingSystem.IsWindows()))
         {
             return false;
         }
@@ -146,5 +149,5 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
         Checksum.Of(row.Number(0), row.Bytes(2)) == row.Number(1) ? row.Bytes(2).ToArray() : throw Damaged($"A {kind} record");
 
     private HolepunchException Damaged(string what) =>
-        new(ErrorCodes.StorageCorrupt, $"{what} of the core with discovery key {discoveryKey} is damaged in the store {store.Path}. Restore the store from a backup, or download into a new one.");
+        new(ErrorCodes.StorageCorrupt, $"{what} of the core with discovery key {discoveryKey} is damaged in the store {store.Path}. Verify the store, or restore it from a backup.");
 }

@@ -58,7 +58,16 @@ internal sealed class SpaceReclaimer(DiskStorage store)
         foreach (var index in LiveBlocks(core, file, next))
         {
             var block = new ArrayBufferWriter<byte>();
-            core.TryReadBlock(index, block);
+            try
+            {
+                core.TryReadBlock(index, block);
+            }
+            catch (HolepunchException error) when (error.Code == ErrorCodes.StorageCorrupt)
+            {
+                // Moving a damaged block would give it a good checksum, so its file stays until it is replaced or cleared.
+                return true;
+            }
+
             batch.PutBlock(index, block.WrittenMemory);
             next = index + 1;
         }

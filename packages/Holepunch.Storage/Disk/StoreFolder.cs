@@ -79,7 +79,7 @@ internal sealed class StoreFolder : IDisposable
         }
 
         if (entries.Contains("CORESTORE") || entries.Contains("primary-key"))
-            throw new HolepunchException(ErrorCodes.StorageConflict, $"{root} is a store of the JavaScript stack, which has another format. Choose another folder and replicate the data into it.");
+            throw new HolepunchException(ErrorCodes.StorageConflict, $"{root} is a store of the JavaScript stack, which has another format. Choose another folder, give it the same primary key, and let it catch up from a peer.");
         if (entries.Count > 0)
             throw new HolepunchException(ErrorCodes.StorageConflict, $"{root} holds other files and is not a store. Choose a new or empty folder.");
     }

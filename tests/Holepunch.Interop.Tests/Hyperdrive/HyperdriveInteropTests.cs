@@ -101,10 +101,9 @@ public class HyperdriveInteropTests
         await peers.ConnectAsync();
 
         await using var drive = await Hyperdrive.OpenAsync(peers.Store.Namespace("site"), new HyperdriveOptions { Compat = generation == 6 });
-        await drive.Core.WaitForLengthAsync(version).Bounded();
-        await (await drive.GetBlobsAsync()).Core.WaitForLengthAsync(1).Bounded();
+        await drive.CatchUpAsync().Bounded();
         await drive.DownloadAsync().Bounded();
-        Assert.That((await drive.ResolveAsync("/link")).Path, Is.EqualTo("/old"));
+        Assert.That((drive.Version, (await drive.ResolveAsync("/link")).Path), Is.EqualTo((version, "/old")));
 
         await drive.PutAsync("/new", new byte[] { 2 });
         await peers.CatchUpAsync(drive);

@@ -151,6 +151,23 @@ public sealed class ReplicationTests : IAsyncDisposable
     }
 
     [Test]
+    public async Task A_new_peer_is_not_told_an_older_length_while_the_latest_is_being_flushed()
+    {
+        var (storage, flushed) = (new FaultyStorage(), new TaskCompletionSource());
+        var writer = await _network.WriterAsync(Blocks[..5], storage);
+        storage.FlushGate = flushed.Task;
+        var reader = await _network.ConnectedReaderAsync(writer);
+        await Patience.UntilAsync(() => reader.Peers.Count == 1 && writer.Peers.Count == 1);
+        var download = reader.DownloadAsync();
+        await (await _network.ConnectedReaderAsync(await _network.WriterAsync(Blocks))).DownloadAsync().Bounded();
+
+        flushed.SetResult();
+        await download.Bounded();
+
+        Assert.That(reader.ContiguousLength, Is.EqualTo(5));
+    }
+
+    [Test]
     public async Task A_full_disk_stops_the_download_with_that_error_and_it_resumes_later()
     {
         var (writer, storage) = (await _network.WriterAsync(Blocks), new FaultyStorage());

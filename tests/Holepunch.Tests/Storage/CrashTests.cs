@@ -2,9 +2,20 @@ namespace Holepunch.Tests;
 
 public class CrashTests
 {
+    [TestCase("log", 4)]
+    [TestCase("folder", 2)]
+    public async Task A_killed_process_loses_nothing_that_it_acknowledged_and_its_job_can_finish(string job, int kills) =>
+        Assert.That(await CrashLab.Killer.RunAsync(job, kills, seed: 1).Bounded(), Does.StartWith($"{kills} kills"));
+
     [Test]
-    public async Task A_killed_writer_loses_nothing_that_it_acknowledged() =>
-        Assert.That(await CrashLab.Killer.RunAsync(kills: 5, seed: 1).Bounded(), Does.StartWith("5 kills"));
+    [Platform("Linux", Reason = "It hooks fsync with LD_PRELOAD.")]
+    public async Task After_a_power_cut_a_store_opens_whole_and_no_peer_has_seen_more()
+    {
+        Assume.That(CrashLab.PowerCutLab.HasCompiler, "It needs a C compiler.");
+
+        Assert.That(await CrashLab.PowerCutLab.RunAsync(cuts: 40, seed: 1).Bounded(), Does.StartWith("40 power cuts"));
+        await Assert.ThatAsync(() => CrashLab.PowerCutLab.RunAsync(cuts: 40, seed: 1, diskLies: true).Bounded(), Throws.InvalidOperationException.With.Message.Contains("After cut"));
+    }
 
     [Test]
     [Platform(Exclude = "Win", Reason = "Windows does not let an open database be copied.")]

@@ -61,16 +61,7 @@ public sealed class DiskStorageTests : StorageContract, IDisposable
         var block = TestData.Bytes(size);
         await WriteBlockAsync(block);
         await Store.DisposeAsync();
-        foreach (var path in Directory.GetFiles(_folder.Path, "*", SearchOption.AllDirectories))
-        {
-            var bytes = await File.ReadAllBytesAsync(path);
-            if (bytes.AsSpan().IndexOf(block) is var position and >= 0)
-            {
-                bytes[position + size / 2] ^= 1;
-                await File.WriteAllBytesAsync(path, bytes);
-            }
-        }
-
+        DiskDamage.Flip(_folder.Path, block);
         await ReopenAsync();
 
         Assert.That(() => ReadBlock(One, 0), Fails.With(ErrorCodes.StorageCorrupt));
@@ -115,7 +106,7 @@ public sealed class DiskStorageTests : StorageContract, IDisposable
         while (!compaction.IsCompleted);
         await compaction;
 
-        Assert.That(Directory.GetFiles(_folder.Path, "*", SearchOption.AllDirectories).Sum(path => new FileInfo(path).Length), Is.LessThan(0.14 * size * count));
+        Assert.That(DiskDamage.SizeOf(_folder.Path), Is.LessThan(0.14 * size * count));
         await WriteBlockAsync(TestData.Bytes(size, 0));
         await ReopenAsync();
         var kept = Enumerable.Range(0, count).Where(i => i < count / 20 || i >= count - count / 20);

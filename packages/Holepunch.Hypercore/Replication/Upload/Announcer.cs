@@ -9,7 +9,7 @@ internal sealed class Announcer(CoreLog log)
     /// <summary>Sends whatever has changed of our state and our unbroken prefix.</summary>
     public void Update(Peer peer)
     {
-        if (!peer.IsTrusted || log.Published is not { } head)
+        if (!peer.IsTrusted || log.Published is not { } head || (head.Fork, head.Length).CompareTo(peer.AwaitedVersion) < 0)
             return;
 
         var theirs = peer.State ?? default;

@@ -11,6 +11,7 @@ internal sealed class Uploader(SharedCore core, Peer peer, ProtomuxChannel chann
     private readonly Lock _gate = new();
     private readonly Queue<RequestMessage> _queue = new();
     private readonly Dictionary<long, RequestMessage> _open = [];
+    private Task _replacing = Task.CompletedTask;
     private bool _running;
 
     public void Enqueue(RequestMessage request)
@@ -71,6 +72,8 @@ internal sealed class Uploader(SharedCore core, Peer peer, ProtomuxChannel chann
                 block.Reset();
                 message.Reset();
                 Answer(request, block, message);
+                // Waiting keeps a peer from queueing writes by asking for a damaged block again and again.
+                await _replacing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
         catch (ObjectDisposedException)
@@ -102,20 +105,34 @@ internal sealed class Uploader(SharedCore core, Peer peer, ProtomuxChannel chann
 
     private DataMessage? Prove(RequestMessage request, CompactWriter block)
     {
+        // Reading first keeps the disk out of the lock. The fork check under it shows that the block was not replaced meanwhile.
+        var index = request.Block?.Index;
+        var isRead = index is null || TryRead(index.Value, block);
+        DataMessage? data;
+        bool isStored;
+        lock (core.Gate)
+        {
+            var log = core.Log;
+            isStored = index is null || log.Blocks.Contains(index.Value);
+            data = isRead && isStored && peer.Link.Uploads && log.Published is { } head && !log.IsRewinding ? ProofBuilder.Build(log.Tree, head, request) : null;
+            if (request.Manifest && log.Identity.Manifest is { } manifest)
+                data = (data ?? new(request.Id, request.Fork)) with { Manifest = manifest };
+        }
+
+        if (isStored && !isRead)
+            _replacing = core.ReplaceIfDamagedAsync(index!.Value);
+        return data;
+    }
+
+    private bool TryRead(long index, CompactWriter block)
+    {
         try
         {
-            // Reading first keeps the disk out of the lock. The fork check under it shows that the block was not replaced meanwhile.
-            var hasBlock = request.Block is not var (index, _) || core.Log.Storage.TryReadBlock(index, block);
-            lock (core.Gate)
-            {
-                var log = core.Log;
-                var data = hasBlock && peer.Link.Uploads && log.Published is { } head && !log.IsRewinding ? ProofBuilder.Build(log.Tree, head, request) : null;
-                return request.Manifest && log.Identity.Manifest is { } manifest ? (data ?? new(request.Id, request.Fork)) with { Manifest = manifest } : data;
-            }
+            return core.Log.Storage.TryReadBlock(index, block);
         }
-        catch (HolepunchException error) when (error.Code == ErrorCodes.StorageCorrupt)
+        catch (HolepunchException error) when (StoredBlocks.IsDamage(error))
         {
-            return null;
+            return false;
         }
     }
 }
