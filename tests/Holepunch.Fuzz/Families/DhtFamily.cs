@@ -121,6 +121,6 @@ internal static class DhtFamily
         var cipher = new PunchCipher(noise.Session);
         foreach (var message in input.Parts.Skip(1).Select(part => WireFormat.Decode<PunchMessage>(part)).OfType<PunchMessage>())
             victim.Step(() => connection.OnPunchMessage(inquiry, new(Leg.FromRelay, connection.Session, cipher.Seal(message), Elsewhere)));
-        return $"{connection.Link.IsSettled} {connection.Link.HasRelay} {victim.Finish()}";
+        return $"{connection.Link?.IsSettled} {connection.Link?.HasRelay} {victim.Finish()}";
     }
 }
