@@ -45,9 +45,11 @@ internal static class Hyperbee2Family
         await using var core = await store.GetAsync("bee");
         await core.AppendAllAsync(input.Parts);
         await using var bee = new Hyperbee2(store, core, new() { ReadOptions = ReadOptions.Local, MaxCores = 8 });
+        Task<string> ScanAsync() => Outcome.AttemptAsync(async () => await bee.ReadAsync().CountAsync());
+        var scan = await ScanAsync();
         return string.Concat(
+            scan,
             await Outcome.AttemptAsync(async () => await bee.GetAsync(Key(1)) is null),
-            await Outcome.AttemptAsync(async () => await bee.ReadAsync().CountAsync()),
             await Outcome.AttemptAsync(async () => await bee.ReadAsync(new() { Reverse = true, GreaterThan = Key(3), AtMost = Key(2) }).CountAsync() > 0),
             await Outcome.AttemptAsync(async () => await bee.ChangesAsync().CountAsync() > 1),
             await Outcome.AttemptAsync(async () => (await bee.ListCoresAsync()).Count),
@@ -62,7 +64,7 @@ internal static class Hyperbee2Family
                 }
 
                 await batch.FlushAsync();
-                return await bee.ReadAsync().CountAsync() > 0;
+                return StaysReadable(scan, await ScanAsync());
             }));
     }
 }

@@ -41,14 +41,23 @@ internal static class HyperbeeFamily
         return new(await Fixed.BlocksAsync(core));
     }
 
+    /// <summary>Compares two scans, each of which is a count or a refusal.</summary>
+    public static bool StaysReadable(string before, string after)
+    {
+        Outcome.Require(char.IsAsciiDigit(after[0]) || !char.IsAsciiDigit(before[0]), "a write that succeeds leaves a readable tree readable");
+        return char.IsAsciiDigit(after[0]);
+    }
+
     private static async Task<string> UseAsync(Input input)
     {
         await using var core = await Fixed.CoreAsync(input.Parts);
         await using var bee = new Hyperbee(core, new() { ReadOptions = ReadOptions.Local });
+        Task<string> ScanAsync() => Outcome.AttemptAsync(async () => await bee.ReadAsync().CountAsync());
+        var scan = await ScanAsync();
         return string.Concat(
+            scan,
             await Outcome.AttemptAsync(async () => await bee.GetHeaderAsync() is null),
             await Outcome.AttemptAsync(async () => await bee.GetAsync(Key(2)) is null),
-            await Outcome.AttemptAsync(async () => await bee.ReadAsync().CountAsync()),
             await Outcome.AttemptAsync(async () => await bee.ReadAsync(new() { Reverse = true, GreaterThan = Key(3), AtMost = Key(2) }).CountAsync() > 0),
             await Outcome.AttemptAsync(async () => await bee.DiffAsync(1 + (core.Length / 2)).CountAsync() > 0),
             await Outcome.AttemptAsync(async () => await bee.HistoryAsync().CountAsync() > 0),
@@ -58,7 +67,7 @@ internal static class HyperbeeFamily
                 for (var i = 0; i < 12; i++)
                     await (i % 4 == 0 ? batch.PutAsync(Key(60 + i), Key(i)) : batch.DeleteAsync(Key(i)));
                 await batch.FlushAsync();
-                return await bee.ReadAsync().CountAsync() > 0;
+                return StaysReadable(scan, await ScanAsync());
             }));
     }
 }

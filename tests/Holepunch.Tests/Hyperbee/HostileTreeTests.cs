@@ -36,6 +36,24 @@ public class HostileTreeTests : DriveFixture
         static byte[] Endless(byte seq) => Block("a", [.. Enumerable.Range(1, 30).Select(next => Node([1], [seq, (byte)next, seq, (byte)next])), Node([1], [])]);
     }
 
+    [TestCase("a", 1)]
+    [TestCase("a", 5)]
+    [TestCase("c", 1)]
+    public async Task A_deletion_that_would_join_a_leaf_and_a_branch_is_refused(string key, int branchKeys)
+    {
+        // Block n holds the nth letter. The root's children are a leaf with "a", and a branch over the letters from "c" on.
+        var last = (byte)(3 + 2 * branchKeys);
+        byte[] separators = [.. Enumerable.Range(0, branchKeys).Select(i => (byte)(4 + 2 * i))];
+        byte[][] leaves = [.. Enumerable.Range(0, branchKeys + 1).Select(i => Node([(byte)(3 + 2 * i)], []))];
+        byte[] links = [.. leaves.SelectMany((_, i) => new[] { last, (byte)(3 + i) })];
+        byte[][] nodes = [Node([2], [last, 1, last, 2]), Node([1], []), Node(separators, links), .. leaves];
+        await using var bee = await BeeOfAsync("bad", [Header, .. Enumerable.Range(1, last).Select(seq => Block($"{(char)('a' + seq - 1)}", seq == last ? nodes : []))]);
+
+        await Assert.ThatAsync(() => bee.AsText().DeleteAsync(key), Fails.With(ErrorCodes.DecodingError));
+
+        Assert.That(await bee.ReadAsync().CountAsync(), Is.EqualTo(last));
+    }
+
     [Test]
     public async Task Seeded_damage_to_a_tree_raises_only_documented_errors()
     {

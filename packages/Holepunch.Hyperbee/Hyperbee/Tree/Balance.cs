@@ -1,3 +1,5 @@
+using Holepunch.Encodings;
+
 namespace Holepunch.Bees;
 
 /// <summary>A node on the way to a key: the key's place in it, or the complement of the child that was taken.</summary>
@@ -40,6 +42,9 @@ internal static class Balance
             var (parent, place) = (path[depth - 1].Node, ~path[depth - 1].Place);
             var left = place > 0 ? await draft.EditChildAsync(parent, place - 1, depth, cancellationToken).ConfigureAwait(false) : null;
             var right = place < parent.Keys.Length ? await draft.EditChildAsync(parent, place + 1, depth, cancellationToken).ConfigureAwait(false) : null;
+            if (left?.IsLeaf == !path[depth].Node.IsLeaf || right?.IsLeaf == !path[depth].Node.IsLeaf)
+                throw CompactReader.Malformed("the tree is not balanced");
+
             if (left is { Keys.Length: > MinKeys })
                 Rotate(parent, place - 1, rightwards: true);
             else if (right is { Keys.Length: > MinKeys })
