@@ -133,7 +133,7 @@ internal sealed class PunchInitiator(DhtNode node, PeerLink link, ServerAnswer a
     private void AfterLan(Action giveUp)
     {
         if (LanPing is { IsEnded: false })
-            _wait = node.Loop.After(LanPing.StartedAt + RequestTracker.Timeout - node.Loop.Now, giveUp);
+            _wait = node.Loop.After(ProbeRetry, () => AfterLan(giveUp));
         else
             giveUp();
     }
