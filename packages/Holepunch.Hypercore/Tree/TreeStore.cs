@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Holepunch.Storage;
 
 namespace Holepunch.Cores;
@@ -47,8 +48,14 @@ internal sealed class TreeStore(ICoreStorage storage)
 
     public void Add(List<TreeNode> nodes)
     {
-        foreach (var node in nodes)
-            Edit(TreePage.KeyOf(node.Index)).Set(node);
+        // Neighbours in the list mostly share a page.
+        var (key, page) = (-1L, (TreePage?)null);
+        foreach (ref readonly var node in CollectionsMarshal.AsSpan(nodes))
+        {
+            if (TreePage.KeyOf(node.Index) is var next && next != key)
+                page = Edit(key = next);
+            page!.Set(node);
+        }
     }
 
     /// <summary>Drops the nodes beneath one, going past gaps wherever they lead to <paramref name="stored"/> blocks.</summary>

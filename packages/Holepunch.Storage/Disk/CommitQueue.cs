@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Holepunch.Storage;
 
 /// <summary>
@@ -6,6 +8,9 @@ namespace Holepunch.Storage;
 /// </summary>
 internal sealed class CommitQueue : IAsyncDisposable
 {
+    // Waking a sleeping thread takes as long as a small commit, so a caller that awaits each write in turn is waited for awake.
+    private static readonly TimeSpan Vigil = TimeSpan.FromMicroseconds(Environment.ProcessorCount > 1 ? 100 : 0);
+
     private readonly object _gate = new();
     private readonly Database _database;
     private readonly DataFiles _files;
@@ -13,6 +18,7 @@ internal sealed class CommitQueue : IAsyncDisposable
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Queue<Job> _jobs = new();
     private Group? _open;
+    private int _waiting;
     private bool _closing;
     private bool _isSuspended;
     private long _resumptions;
@@ -96,14 +102,22 @@ internal sealed class CommitQueue : IAsyncDisposable
         ObjectDisposedException.ThrowIf(_closing, typeof(DiskStorage));
         var job = new Job(work);
         _jobs.Enqueue(job);
+        _waiting = _jobs.Count;
         Monitor.Pulse(_gate);
         return job.Task;
     }
 
     private void Run()
     {
-        while (Take() is { } job)
+        for (var isBrisk = false; ;)
         {
+            var idleSince = Stopwatch.GetTimestamp();
+            while (isBrisk && Volatile.Read(ref _waiting) == 0 && Stopwatch.GetElapsedTime(idleSince) < Vigil)
+                Thread.SpinWait(1);
+            if (Take() is not { } job)
+                break;
+
+            isBrisk = Stopwatch.GetElapsedTime(idleSince) < 2 * Vigil;
             try
             {
                 job.Work();
@@ -126,6 +140,7 @@ internal sealed class CommitQueue : IAsyncDisposable
                 Monitor.Wait(_gate);
             if (_jobs.Count == 1)
                 _open = null;
+            _waiting = Math.Max(0, _jobs.Count - 1);
             return _jobs.TryDequeue(out var job) ? job : null;
         }
     }

@@ -10,6 +10,11 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
     // A data file costs a sync, which only this many bytes repay.
     private const int WorthASync = 32 * 1024;
 
+    // One statement for many rows keeps its place in the table between them.
+    private const int RowsAtOnce = 32;
+    private const string PutBlock = "INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?)";
+    private static readonly string PutBlocks = PutBlock + string.Concat(Enumerable.Repeat(", (?, ?, ?, ?, ?)", RowsAtOnce - 1));
+
     private long[]? _positions;
     private long _dataEnd;
 
@@ -70,13 +75,18 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
         foreach (var (kind, start) in batch.DeletedRecords)
             database["DELETE FROM records WHERE id BETWEEN ? AND ?"].With(core.RecordId(kind, start)).With(core.RecordId(kind, ICoreStorage.RecordLimit - 1)).Run();
 
-        var putBlock = database["INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?)"];
-        for (var i = 0; i < batch.Blocks.Count; i++)
+        for (int first = 0, count; first < batch.Blocks.Count; first += count)
         {
-            var (index, value) = batch.Blocks[i];
-            var id = core.BlockId(index);
-            var position = _positions?[i] ?? DiskCore.InRow;
-            putBlock.With(id).With(Checksum.Of(id, value.Span)).With(value.Length).With(position).With(position == DiskCore.InRow ? value.Span : []).Run();
+            count = batch.Blocks.Count - first >= RowsAtOnce ? RowsAtOnce : 1;
+            var put = database[count == 1 ? PutBlock : PutBlocks];
+            for (var i = first; i < first + count; i++)
+            {
+                var (index, value) = batch.Blocks[i];
+                var (id, position) = (core.BlockId(index), _positions?[i] ?? DiskCore.InRow);
+                put.With(id).With(Checksum.Of(id, value.Span)).With(value.Length).With(position).With(position == DiskCore.InRow ? value.Span : []);
+            }
+
+            put.Run();
         }
 
         foreach (var (kind, index, value) in batch.Records)
@@ -85,7 +95,7 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
             if (value is null)
                 database["DELETE FROM records WHERE id = ?"].With(id).Run();
             else
-                database["INSERT INTO records VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET checksum = ?2, value = ?3"].With(id).With(Checksum.Of(id, value)).With(value).Run();
+                database["INSERT OR REPLACE INTO records VALUES (?, ?, ?)"].With(id).With(Checksum.Of(id, value)).With(value).Run();
         }
 
         foreach (var (name, value) in batch.UserData)

@@ -1,5 +1,5 @@
-using Microsoft.Data.Sqlite;
-using SQLitePCL;
+using System.Runtime.InteropServices;
+using static Holepunch.Storage.Sqlite;
 
 namespace Holepunch.Storage;
 
@@ -7,6 +7,7 @@ namespace Holepunch.Storage;
 internal sealed class Database : IDisposable
 {
     // Exclusive locking spares every read its file locks, and keeps the page cache valid across commits.
+    // Blocks and records have no constraints, so that SQLite need not be ready to undo each insert by itself.
     private const string Setup = """
         PRAGMA locking_mode = EXCLUSIVE;
         PRAGMA auto_vacuum = INCREMENTAL;
@@ -18,29 +19,29 @@ internal sealed class Database : IDisposable
         PRAGMA journal_size_limit = 33554432;
         BEGIN;
         CREATE TABLE IF NOT EXISTS cores (id INTEGER PRIMARY KEY, discovery_key BLOB NOT NULL UNIQUE, data_end INTEGER NOT NULL);
-        CREATE TABLE IF NOT EXISTS blocks (id INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, size INTEGER NOT NULL, position INTEGER NOT NULL, value BLOB NOT NULL);
-        CREATE TABLE IF NOT EXISTS records (id INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, value BLOB NOT NULL);
+        CREATE TABLE IF NOT EXISTS blocks (id INTEGER PRIMARY KEY, checksum INTEGER, size INTEGER, position INTEGER, value BLOB);
+        CREATE TABLE IF NOT EXISTS records (id INTEGER PRIMARY KEY, checksum INTEGER, value BLOB);
         CREATE TABLE IF NOT EXISTS user_data (core INTEGER NOT NULL, name BLOB NOT NULL, value BLOB NOT NULL, PRIMARY KEY (core, name)) WITHOUT ROWID;
         CREATE TABLE IF NOT EXISTS flushes (id INTEGER PRIMARY KEY, count INTEGER NOT NULL);
         COMMIT;
         """;
 
-    private readonly SqliteConnection _connection;
+    private readonly string _path;
+    private readonly nint _handle;
     private readonly Dictionary<string, Statement> _statements = new(ReferenceEqualityComparer.Instance);
     private bool _disposed;
 
     public Database(string path)
     {
-        WasLeftOpen = File.Exists(path + "-wal");
-        _connection = new(new SqliteConnectionStringBuilder { DataSource = path, Pooling = false }.ConnectionString);
+        (_path, WasLeftOpen) = (path, File.Exists(path + "-wal"));
         try
         {
-            _connection.Open();
+            Check(sqlite3_open_v2(path, out _handle, OpenReadWrite | OpenWithoutMutex, fileSystem: 0));
             Execute(Setup);
         }
-        catch
+        catch when (_handle != 0)
         {
-            _connection.Dispose();
+            _ = sqlite3_close_v2(_handle);
             throw;
         }
     }
@@ -50,33 +51,27 @@ internal sealed class Database : IDisposable
     /// <summary>Whether the last process died without closing it, and may have left commits that are not on the disk yet.</summary>
     public bool WasLeftOpen { get; }
 
-    private sqlite3 Handle => _connection.Handle!;
-
     /// <summary>The prepared form of a string constant.</summary>
     public Statement this[string sql]
     {
         get
         {
             ObjectDisposedException.ThrowIf(_disposed, typeof(DiskStorage));
-            return _statements.TryGetValue(sql, out var statement) ? statement : _statements[sql] = new(Handle, sql);
+            return _statements.TryGetValue(sql, out var statement) ? statement : _statements[sql] = Prepare(sql);
         }
     }
 
     /// <summary>Turns a SQLite failure into the error that callers expect.</summary>
-    public static void Check(int result, sqlite3 handle)
-    {
-        if (result is raw.SQLITE_OK or raw.SQLITE_ROW or raw.SQLITE_DONE)
-            return;
-
-        var code = (result & 0xff) is raw.SQLITE_CORRUPT or raw.SQLITE_NOTADB or raw.SQLITE_ERROR ? ErrorCodes.StorageCorrupt : ErrorCodes.WriteFailed;
-        throw new HolepunchException(code, $"SQLite failed on {raw.sqlite3_db_filename(handle, "main").utf8_to_string()}: {raw.sqlite3_errmsg(handle).utf8_to_string()}.");
-    }
+    public HolepunchException Failure(int result) => new(
+        (result & 0xff) is Corrupt or NotADatabase or Error ? ErrorCodes.StorageCorrupt : ErrorCodes.WriteFailed,
+        $"SQLite failed on {_path}: {Marshal.PtrToStringUTF8(sqlite3_errmsg(_handle))}.");
 
     /// <summary>Runs a transaction. A durable one also carries every earlier transaction to the disk.</summary>
     public void Transact(bool durable, Action write)
     {
         lock (Gate)
         {
+            ObjectDisposedException.ThrowIf(_disposed, typeof(DiskStorage));
             try
             {
                 if (durable)
@@ -90,7 +85,7 @@ internal sealed class Database : IDisposable
             }
             finally
             {
-                if (raw.sqlite3_get_autocommit(Handle) == 0)
+                if (sqlite3_get_autocommit(_handle) == 0)
                     this["ROLLBACK"].Run();
                 if (durable)
                     Execute("PRAGMA synchronous = NORMAL");
@@ -109,12 +104,31 @@ internal sealed class Database : IDisposable
     {
         lock (Gate)
         {
+            if (_disposed)
+                return;
+
             _disposed = true;
             foreach (var statement in _statements.Values)
                 statement.Dispose();
-            _connection.Dispose();
+            _ = sqlite3_close_v2(_handle);
         }
     }
 
-    private void Execute(string sql) => Check(raw.sqlite3_exec(Handle, sql), Handle);
+    private Statement Prepare(string sql)
+    {
+        Check(sqlite3_prepare_v2(_handle, sql, -1, out var statement, tail: 0));
+        return new(this, statement);
+    }
+
+    private void Execute(string sql)
+    {
+        ObjectDisposedException.ThrowIf(_disposed, typeof(DiskStorage));
+        Check(sqlite3_exec(_handle, sql, callback: 0, argument: 0, error: 0));
+    }
+
+    private void Check(int result)
+    {
+        if (result != Ok)
+            throw Failure(result);
+    }
 }

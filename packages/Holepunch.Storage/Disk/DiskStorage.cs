@@ -138,7 +138,7 @@ public sealed class DiskStorage : IStorage
         {
             database?.Dispose();
             folder?.Dispose();
-            if (error is IOException or UnauthorizedAccessException or Microsoft.Data.Sqlite.SqliteException)
+            if (error is IOException or UnauthorizedAccessException)
                 throw new HolepunchException(ErrorCodes.WriteFailed, $"Could not open the store {path}: {error.Message}", error);
             throw;
         }

@@ -1,25 +1,26 @@
-using SQLitePCL;
+using System.Runtime.InteropServices;
+using static Holepunch.Storage.Sqlite;
 
 namespace Holepunch.Storage;
 
-/// <summary>A prepared statement on the raw handle, which binds and reads spans where ADO.NET would box and copy.</summary>
-internal sealed class Statement : IDisposable
+/// <summary>A prepared statement that binds and reads spans. Used under its database's lock.</summary>
+internal sealed unsafe class Statement(Database database, nint handle) : IDisposable
 {
-    private readonly sqlite3 _database;
-    private readonly sqlite3_stmt _handle;
+    // Tells SQLite to copy a value.
+    private const nint Transient = -1;
+
     private int _bound;
 
-    public Statement(sqlite3 database, string sql)
+    /// <summary>Binds the next parameter.</summary>
+    public Statement With(long value) => Check(sqlite3_bind_int64(handle, ++_bound, value));
+
+    /// <summary>Binds the next parameter.</summary>
+    public Statement With(ReadOnlySpan<byte> value)
     {
-        _database = database;
-        Check(raw.sqlite3_prepare_v2(database, sql, out _handle));
+        // A null pointer would bind NULL, so an empty value needs some address too.
+        fixed (byte* bytes = &MemoryMarshal.GetReference(value.IsEmpty ? "\0"u8 : value))
+            return Check(sqlite3_bind_blob(handle, ++_bound, bytes, value.Length, Transient));
     }
-
-    /// <summary>Binds the next parameter.</summary>
-    public Statement With(long value) => Check(raw.sqlite3_bind_int64(_handle, ++_bound, value));
-
-    /// <summary>Binds the next parameter.</summary>
-    public Statement With(ReadOnlySpan<byte> value) => Check(raw.sqlite3_bind_blob(_handle, ++_bound, value));
 
     /// <summary>Runs the statement to its end.</summary>
     public void Run()
@@ -30,33 +31,38 @@ internal sealed class Statement : IDisposable
         }
     }
 
-    public Rows Query() => new(this);
+    public Rows Query() => new(this, handle);
 
-    public void Dispose() => _handle.Dispose();
+    public void Dispose() => _ = sqlite3_finalize(handle);
 
     private Statement Check(int result)
     {
-        Database.Check(result, _database);
+        if (result is not (Ok or Row or Done))
+        {
+            _bound = 0;
+            throw database.Failure(result);
+        }
+
         return this;
     }
 
     /// <summary>The results of one run. Disposing readies the statement for the next.</summary>
-    public readonly ref struct Rows(Statement statement)
+    public readonly ref struct Rows(Statement statement, nint handle)
     {
         public bool Next()
         {
-            var result = raw.sqlite3_step(statement._handle);
+            var result = sqlite3_step(handle);
             statement.Check(result);
-            return result == raw.SQLITE_ROW;
+            return result == Row;
         }
 
-        public long Number(int column) => raw.sqlite3_column_int64(statement._handle, column);
+        public long Number(int column) => sqlite3_column_int64(handle, column);
 
-        public ReadOnlySpan<byte> Bytes(int column) => raw.sqlite3_column_blob(statement._handle, column);
+        public ReadOnlySpan<byte> Bytes(int column) => new(sqlite3_column_blob(handle, column), sqlite3_column_bytes(handle, column));
 
         public void Dispose()
         {
-            raw.sqlite3_reset(statement._handle);
+            _ = sqlite3_reset(handle);
             statement._bound = 0;
         }
     }
