@@ -1,21 +1,5 @@
 namespace Holepunch.Bees;
 
-/// <summary>A decoded node or block. It is its own entry in a <see cref="ClockCache{TPlace}"/>, which so adds no objects for the collector to trace.</summary>
-internal abstract class CacheItem<TPlace>
-    where TPlace : struct, IEquatable<TPlace>
-{
-    public TPlace At { get; set; }
-
-    /// <summary>Roughly the bytes that it keeps alive.</summary>
-    public long Weight { get; set; }
-
-    public bool IsCached { get; set; }
-
-    public bool WasUsed { get; set; }
-
-    public CacheItem<TPlace>? NextInBucket { get; set; }
-}
-
 /// <summary>
 /// Items up to a number of bytes. Changes take turns, and make room by sweeping round the buckets, sparing what was used
 /// since the last visit. Lookups take no lock, so one that races with a change may miss.
@@ -57,7 +41,6 @@ internal sealed class ClockCache<TPlace>(long budget)
         }
     }
 
-    /// <summary>Accounts for something that an item has loaded, whether or not it is still cached.</summary>
     public void Grow(CacheItem<TPlace> item, long weight)
     {
         lock (_gate)
@@ -111,10 +94,18 @@ internal sealed class ClockCache<TPlace>(long budget)
                 next = item.NextInBucket;
                 if (item.WasUsed && chances-- > 0)
                     item.WasUsed = false;
-                else
+                else if (!TryLighten(item))
                     Drop(item);
             }
         }
+    }
+
+    private bool TryLighten(CacheItem<TPlace> item)
+    {
+        var before = item.Weight;
+        var isLighter = item.TryLighten();
+        Weight += item.Weight - before;
+        return isLighter;
     }
 
     private void Drop(CacheItem<TPlace> item)

@@ -95,7 +95,7 @@ public class Hyperbee2<TKey, TValue> : IAsyncDisposable
             {
                 ThrowIfEnded(cancellationToken);
                 lookahead.Wanted--;
-                yield return Decode(entry, entry.HoldsValue ? entry.HeldValue : await lookahead.Watch(scanner.Reader.ValueAsync(entry)).ConfigureAwait(false));
+                yield return Decode(entry, entry.HeldValue ?? await lookahead.Watch(scanner.Reader.ValueAsync(entry)).ConfigureAwait(false));
             }
         }
     }

@@ -14,8 +14,8 @@ public sealed record Hyperbee2Options
     /// <summary>How reads wait for peers.</summary>
     public ReadOptions ReadOptions { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = ReadOptions.Default;
 
-    /// <summary>About how many bytes of decoded nodes and blocks are kept in memory, for all views together. The default is 64 MiB.</summary>
-    public long CacheSize { get; init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(CacheSize), value, "A size is not negative."); } = 64 << 20;
+    /// <summary>About how many bytes of decoded nodes and blocks are kept in memory, for all views together. The default is 128 MiB.</summary>
+    public long CacheSize { get; init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(CacheSize), value, "A size is not negative."); } = 128 << 20;
 
     /// <summary>How many cores the tree and its views may point into, so that a hostile tree cannot fill the store with them.</summary>
     public int MaxCores { get; init => field = value > 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxCores), value, "A tree has at least one core."); } = 1024;

@@ -16,7 +16,7 @@ internal sealed class LookupExchange : IAsyncDisposable
     private const int MaxQuestionSize = 16 * 1024;
 
     private readonly Hypercore _core;
-    private readonly BeeCache _cache;
+    private readonly TreeCache<Place> _cache;
     private readonly CoreExtension _extension;
     private readonly Channel<(PublicKey Peer, Lookup Lookup)> _inbox = Channel.CreateBounded<(PublicKey, Lookup)>(new BoundedChannelOptions(64) { FullMode = BoundedChannelFullMode.DropOldest });
     private readonly Task _answering;
@@ -28,7 +28,7 @@ internal sealed class LookupExchange : IAsyncDisposable
     private int _openQuestions;
     private long _allowance;
 
-    public LookupExchange(Hypercore core, BeeCache cache)
+    public LookupExchange(Hypercore core, TreeCache<Place> cache)
     {
         (_core, _cache, _extension) = (core, cache, core.RegisterExtension("hyperbee"));
         _extension.Messages.Subscribe(Receive, () => _inbox.Writer.TryComplete());

@@ -18,7 +18,7 @@ internal sealed class BeeLog : IAsyncDisposable
 
     public HyperbeeOptions Options { get; }
 
-    public BeeCache Cache { get; }
+    public TreeCache<Place> Cache { get; }
 
     public LookupExchange? Lookups { get; }
 

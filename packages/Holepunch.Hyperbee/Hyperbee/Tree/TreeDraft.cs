@@ -96,13 +96,13 @@ internal sealed class TreeDraft(TreeSource source) : TreeReader(source)
         foreach (var (stored, copy) in _copies)
         {
             if (copy.Seq != stored.At.Seq)
-                Source.Cache.Remove(stored);
+                Source.Cache.RemoveNode(stored);
         }
 
         if (_root?.Placement is { } root)
             Publish(root);
         for (var i = 0; i < blocks.Count; i++)
-            Source.Cache.Add(Block.Decode(Source.Version + i, Source.Fork, blocks[i]));
+            Source.Cache.AddBlock(Block.Decode(Source.Version + i, Source.Fork, blocks[i]));
     }
 
     private void Publish(Placement placement)
@@ -118,7 +118,7 @@ internal sealed class TreeDraft(TreeSource source) : TreeReader(source)
             child = new(below.Seq, below.Offset);
         }
 
-        Source.Cache.Add(placement.Node, new(Source.Fork, placement.Seq, placement.Offset));
+        Remember(placement.Node, new(placement));
     }
 
     /// <summary>Notes the nodes from the root to the key or to its leaf, each with the result of searching it, and returns the last.</summary>

@@ -3,7 +3,7 @@ using Holepunch.Encodings;
 namespace Holepunch.Bees;
 
 /// <summary>The blocks of one version of a tree, and how to read them.</summary>
-internal readonly record struct TreeSource(Hypercore Core, BeeCache Cache, ReadOptions? Options, long Fork, long Version);
+internal readonly record struct TreeSource(Hypercore Core, TreeCache<Place> Cache, ReadOptions? Options, long Fork, long Version);
 
 /// <summary>Walks one version of a tree for one operation.</summary>
 internal class TreeReader(TreeSource source)
@@ -24,12 +24,12 @@ internal class TreeReader(TreeSource source)
     /// <summary>Told before each wait for a peer.</summary>
     public Action? OnWait { get; set; }
 
-    public bool IsStored(long seq) => seq >= source.Version || source.Cache.FindBlock(source.Fork, seq) is not null || source.Core.Has(seq);
+    public bool IsStored(long seq) => seq >= source.Version || source.Cache.FindBlock(new(source.Fork, seq)) is not null || source.Core.Has(seq);
 
     public virtual ValueTask<Block> BlockAsync(long seq, CancellationToken cancellationToken)
     {
         OnBlock?.Invoke(seq);
-        return source.Cache.FindBlock(source.Fork, seq) is { } block ? new(block) : LoadAsync(seq, cancellationToken);
+        return source.Cache.FindBlock(new(source.Fork, seq)) is Block block ? new(block) : LoadAsync(seq, cancellationToken);
     }
 
     public ValueTask<Node> NodeAsync(Link link, int depth, CancellationToken cancellationToken)
@@ -38,7 +38,7 @@ internal class TreeReader(TreeSource source)
             throw CompactReader.Malformed($"the tree is more than {MaxDepth} levels deep, so its nodes form a cycle");
 
         OnBlock?.Invoke(link.Seq);
-        var node = link.Draft ?? source.Cache.FindNode(new(source.Fork, link.Seq, link.Offset));
+        var node = link.Draft ?? (Node?)source.Cache.FindNode(new(source.Fork, link.Seq, link.Offset));
         return node is null ? LoadNodeAsync(link, depth, cancellationToken) : new(RequireKeys(node, link, depth));
     }
 
@@ -59,6 +59,12 @@ internal class TreeReader(TreeSource source)
         }
 
         return null;
+    }
+
+    protected void Remember(Node node, Link link)
+    {
+        (node.At, node.Weight) = (new(source.Fork, link.Seq, link.Offset), node.Weigh());
+        source.Cache.AddNode(node);
     }
 
     private static Node RequireKeys(Node node, Link link, int depth) =>
@@ -92,7 +98,8 @@ internal class TreeReader(TreeSource source)
         while (!TrySearch(node.Keys, key.Span, out place))
         {
             var block = await BlockAsync(node.Keys[place].Seq, cancellationToken).ConfigureAwait(false);
-            source.Cache.Keep(node, place, block.Key.Span);
+            node.Keys[place].Bytes = block.Key.ToArray();
+            source.Cache.GrowNode(node, node.Keys[place].Weight);
         }
 
         return place;
@@ -101,7 +108,7 @@ internal class TreeReader(TreeSource source)
     private async ValueTask<Node> LoadNodeAsync(Link link, int depth, CancellationToken cancellationToken)
     {
         var node = (await BlockAsync(link.Seq, cancellationToken).ConfigureAwait(false)).NodeAt(link.Offset);
-        source.Cache.Add(node, new(source.Fork, link.Seq, link.Offset));
+        Remember(node, link);
         return RequireKeys(node, link, depth);
     }
 
@@ -113,7 +120,7 @@ internal class TreeReader(TreeSource source)
         var bytes = await source.Core.GetAsync(seq, source.Options, cancellationToken).ConfigureAwait(false);
         RequireSameFork();
         var block = Block.Decode(seq, source.Fork, bytes);
-        source.Cache.Add(block);
+        source.Cache.AddBlock(block);
         return block;
     }
 

@@ -18,8 +18,6 @@ internal readonly record struct PlacedBlock(Forest Forest, TreeCore Core, long F
 /// <summary>Gets the decoded blocks for one read of one version, from the cache, the store or peers.</summary>
 internal sealed class BlockReader(Forest forest, TreeVersion version, ReadOptions options, CancellationToken cancellationToken)
 {
-    private const int WholeBlock = -1;
-
     public static T ItemAt<T>(List<T> items, Address address) =>
         address.Offset < items.Count ? items[address.Offset] : throw CompactReader.Malformed($"block {address.Seq} of core {address.Core.Key} has nothing at place {address.Offset}");
 
@@ -51,8 +49,8 @@ internal sealed class BlockReader(Forest forest, TreeVersion version, ReadOption
 
     private async ValueTask<DecodedBlock> DecodeAsync(TreeCore core, long seq)
     {
-        var address = new Address(core, seq, WholeBlock);
-        var block = (DecodedBlock?)forest.FindCached(address);
+        var address = new Address(core, seq, 0);
+        var block = forest.Cache.FindBlock(address) is DecodedBlock { IsCurrent: true } cached ? cached : null;
         while (block is null)
         {
             version.RequireFork();
@@ -65,7 +63,7 @@ internal sealed class BlockReader(Forest forest, TreeVersion version, ReadOption
 
             var content = BlockDecoder.Decode(bytes, seq);
             block = new(content) { At = address, Fork = fork, Weight = bytes.Length + content.Overhead };
-            forest.Cache.Add(block);
+            forest.Cache.AddBlock(block);
         }
 
         version.RequireFork();

@@ -23,7 +23,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
             return null;
 
         var address = new Address(version.Core, version.Length - 1, 0);
-        if (forest.FindCached(address) is TreeNode { IsRoot: true } cached)
+        if (forest.Cache.FindNode(address) is TreeNode { IsRoot: true, IsCurrent: true } cached)
             return cached;
         if ((await Blocks.ReadLastAsync(version).ConfigureAwait(false)).Content.Nodes.Count == 0)
             throw new HolepunchException(HyperbeeErrors.NotAHyperbee, $"No tree ends at length {version.Length} of core {version.Core.Key}. Use the length of a head.");
@@ -55,7 +55,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
 
     public ValueTask LoadAsync(TreeNode owner, Entry entry) => entry.IsLoaded ? default : ReadKeyAsync(owner, entry);
 
-    public ValueTask<ReadOnlyMemory<byte>> ValueAsync(Entry entry) => entry.HoldsValue ? new(entry.HeldValue) : ReadValueAsync(entry);
+    public ValueTask<ReadOnlyMemory<byte>> ValueAsync(Entry entry) => entry.HeldValue is { } value ? new(value) : ReadValueAsync(entry);
 
     /// <returns>The entry that has to be loaded before the search can go on, if any.</returns>
     private static Entry? Search(TreeNode node, ReadOnlySpan<byte> key, out int index)
@@ -104,9 +104,9 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
 
     private ValueTask<TreeNode> NodeAsync(Address address)
     {
-        var cached = forest.FindCached(address);
+        var cached = forest.Cache.FindNode(address) is TreeNode { IsCurrent: true } node ? node : null;
         version.RequireFork();
-        return cached is TreeNode node ? new(node) : ReadNodeAsync(address);
+        return cached is null ? ReadNodeAsync(address) : new(cached);
     }
 
     private async ValueTask<TreeNode> ReadNodeAsync(Address address)
@@ -122,7 +122,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
             throw CompactReader.Malformed($"a node in block {address.Seq} of core {address.Core.Key} has {node.Keys.Count} keys and {node.Children.Count} children");
 
         (node.At, node.Fork, node.Weight) = (address, block.Fork, node.Weigh());
-        forest.Cache.Add(node);
+        forest.Cache.AddNode(node);
         return node;
     }
 
@@ -154,7 +154,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
             throw CompactReader.Malformed($"block {entry.At.Seq} has a key of more than {Entry.MaxKeySize} bytes");
 
         entry.Load(key.Span, value, valueAt is null ? null : new() { At = block.Resolve(valueAt) });
-        forest.Cache.Grow(owner, key.Length + entry.HeldValue.Length);
+        forest.Cache.GrowNode(owner, key.Length + (entry.HeldValue?.Length ?? 0));
     }
 
     private async ValueTask<ReadOnlyMemory<byte>> ReadValueAsync(Entry entry)

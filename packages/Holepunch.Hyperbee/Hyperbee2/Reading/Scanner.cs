@@ -101,7 +101,7 @@ internal sealed class Scanner(NodeReader reader, ScanRange range)
         _run.Clear();
         do
             _run.Add(Take());
-        while (_run.Count < limit && _run[0].HoldsValue && Stack is [.., { Link: Entry { IsLoaded: true, HoldsValue: true } }]);
+        while (_run.Count < limit && _run[0].HeldValue is not null && Stack is [.., { Link: Entry { HeldValue: not null } }]);
         return _run;
     }
 }

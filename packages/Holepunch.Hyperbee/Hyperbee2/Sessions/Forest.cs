@@ -25,13 +25,10 @@ internal sealed class Forest
 
     public Hyperbee2Options Options { get; }
 
-    public ClockCache<Address> Cache { get; }
+    public TreeCache<Address> Cache { get; }
 
     /// <summary>The view that was opened, as opposed to its checkouts.</summary>
     public TreeView Main { get; }
-
-    /// <summary>What was decoded from an address, unless its core has been truncated since.</summary>
-    public TreeItem? FindCached(Address address) => Cache.Find(address) is TreeItem item && item.Fork == address.Core.Fork ? item : null;
 
     public TreeCore CoreOf(CoreKey key)
     {

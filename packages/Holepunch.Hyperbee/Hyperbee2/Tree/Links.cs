@@ -34,11 +34,12 @@ internal sealed class Entry : TreeLink
 
     // Larger values are left in their blocks, which bounds what a node can hold on to.
     private const int MaxHeldValueSize = 4096;
-    private const int Overhead = 128;
+    private const int Overhead = 116;
 
     private volatile byte[]? _held;
     private ulong _prefix;
     private int _keyLength;
+    private bool _isKeyAll;
 
     public bool IsLoaded => _held is not null;
 
@@ -46,10 +47,8 @@ internal sealed class Entry : TreeLink
 
     public bool HasValue { get; private set; }
 
-    /// <summary>Whether <see cref="HeldValue"/> is all there is to the value.</summary>
-    public bool HoldsValue { get; private set; }
-
-    public ReadOnlyMemory<byte> HeldValue => _held.AsMemory(_keyLength);
+    /// <summary>Null if the value has to be read from its block. That can become so at any time.</summary>
+    public ReadOnlyMemory<byte>? HeldValue => _held is { } held && (held.Length > _keyLength || _isKeyAll) ? held.AsMemory(_keyLength) : default(ReadOnlyMemory<byte>?);
 
     /// <summary>Where the value is, if not beside the key.</summary>
     public TreeLink? ValueLink { get; private set; }
@@ -66,7 +65,7 @@ internal sealed class Entry : TreeLink
     {
         var entry = new Entry();
         entry.Load(key, isInline ? value : default(ReadOnlyMemory<byte>?), isInline ? null : new());
-        entry.UnwrittenValue = entry.HoldsValue ? null : value.ToArray();
+        entry.UnwrittenValue = entry.HeldValue is null ? value.ToArray() : null;
         return entry;
     }
 
@@ -83,8 +82,15 @@ internal sealed class Entry : TreeLink
     {
         (_prefix, _keyLength, ValueLink) = (PrefixOf(key), key.Length, value is null ? valueLink : null);
         HasValue = value is not null || valueLink is not null;
-        HoldsValue = !HasValue || value?.Length <= MaxHeldValueSize;
-        _held = [.. key, .. HoldsValue ? value.GetValueOrDefault().Span : default];
+        _isKeyAll = !HasValue || value is { IsEmpty: true };
+        _held = [.. key, .. value is { Length: <= MaxHeldValueSize } small ? small.Span : default];
+    }
+
+    /// <summary>Keeps only the key of a stored entry.</summary>
+    public void DropValue()
+    {
+        if (_held is { } held && held.Length > _keyLength)
+            _held = held[.._keyLength];
     }
 
     public int CompareTo(ReadOnlySpan<byte> key, ulong prefix) => _prefix != prefix ? (_prefix < prefix ? -1 : 1) : _held.AsSpan(0, _keyLength).SequenceCompareTo(key);

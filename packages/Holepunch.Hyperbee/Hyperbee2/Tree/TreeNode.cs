@@ -31,5 +31,13 @@ internal sealed class TreeNode(LinkList<Entry> keys, LinkList<ChildLink> childre
 
     public TreeNode Copy() => new(keys.Copy(), children.Copy(), degree) { Weight = Weight };
 
+    /// <summary>A dropped value costs one read, where a dropped node costs a dozen.</summary>
+    public override bool TryLighten()
+    {
+        var before = Weight;
+        keys.Items.ForEach(static entry => entry.DropValue());
+        return (Weight = Weigh()) < before;
+    }
+
     public long Weigh() => 1024 + 64L * children.Count + 32L * (keys.Stored.Length + children.Stored.Length) + keys.Items.Sum(static entry => entry.Weight);
 }

@@ -37,7 +37,7 @@ internal sealed class BatchEncoder(TreeCore local, long firstSeq, long checkpoin
             block.Values.Add(entry.UnwrittenValue);
         block.Keys.Capacity = plan.Keys.Count;
         foreach (var entry in plan.Keys)
-            block.Keys.Add(entry.ValueLink is { } value ? new(entry.Key, null, PointerTo(value.At)) : new(entry.Key, entry.HoldsValue ? entry.HeldValue : entry.UnwrittenValue, null));
+            block.Keys.Add(entry.ValueLink is { } value ? new(entry.Key, null, PointerTo(value.At)) : new(entry.Key, entry.HeldValue ?? entry.UnwrittenValue, null));
 
         foreach (var link in plan.Nodes)
         {

@@ -71,7 +71,7 @@ internal sealed class BatchLayout
         if (entry is null || entry.IsSettled || entry.At.Exists)
             return;
         entry.IsSettled = true;
-        Take(entry.Key.Length + PointerSize + (entry.ValueLink is null ? entry.UnwrittenValue?.Length ?? entry.HeldValue.Length : 0), HardBlockSize).Keys.Add(entry);
+        Take(entry.Key.Length + PointerSize + (entry.ValueLink is null ? (entry.HeldValue ?? entry.UnwrittenValue).Length : 0), HardBlockSize).Keys.Add(entry);
     }
 
     private BlockPlan Take(int size, int limit)

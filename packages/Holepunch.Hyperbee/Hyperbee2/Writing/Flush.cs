@@ -60,9 +60,9 @@ internal static class Flush
         }
     }
 
-    private static void Publish(ClockCache<Address> cache, Draft draft, BatchLayout layout, long fork)
+    private static void Publish(TreeCache<Address> cache, Draft draft, BatchLayout layout, long fork)
     {
-        draft.Replaced.ForEach(cache.Remove);
+        draft.Replaced.ForEach(cache.RemoveNode);
         draft.Root.IsRoot = true;
         // The root comes last, so no reader can reach a link that still has its draft.
         foreach (var block in layout.Blocks)
@@ -72,7 +72,7 @@ internal static class Flush
             {
                 var node = link.Draft!;
                 (node.At, node.Fork, link.Draft) = (link.At, fork, null);
-                cache.Add(node);
+                cache.AddNode(node);
             }
         }
     }
