@@ -23,14 +23,9 @@ internal readonly record struct KeyRecord(ReadOnlyMemory<byte> Key, ReadOnlyMemo
 /// <summary>A core that blocks point into. Writers pass on the optional details unchanged.</summary>
 internal sealed record ListedCore(CoreKey Key, long Fork = 0, long Length = 0, Bytes32? TreeHash = null);
 
-/// <summary>The contents of one block. A batch is a run of blocks, and its root is the first node of the last one.</summary>
-internal sealed class TreeBlock
+/// <summary>What a block says about its batch. A batch is a run of blocks, and its root is the first node of the last one.</summary>
+internal abstract class BlockHeader
 {
-    public const int DefaultDegree = 128;
-
-    /// <summary>A delta's index is one byte, which addresses the children of this many keys.</summary>
-    public const int MaxKeysPerNode = 255;
-
     /// <summary>The length of the core at the block that holds its list of cores, or 0 if there is no list.</summary>
     public long Checkpoint { get; set; }
 
@@ -41,9 +36,18 @@ internal sealed class TreeBlock
     /// <summary>The last block of the version that the batch changed.</summary>
     public Pointer? Previous { get; set; }
 
-    public int Degree { get; set; } = DefaultDegree;
+    public int Degree { get; set; } = TreeBlock.DefaultDegree;
 
     public List<ListedCore> Cores { get; } = [];
+}
+
+/// <summary>The contents of a block that is to be encoded.</summary>
+internal sealed class TreeBlock : BlockHeader
+{
+    public const int DefaultDegree = 128;
+
+    /// <summary>A delta's index is one byte, which addresses the children of this many keys.</summary>
+    public const int MaxKeysPerNode = 255;
 
     public List<NodeRecord> Nodes { get; } = [];
 
@@ -52,10 +56,22 @@ internal sealed class TreeBlock
     public List<ReadOnlyMemory<byte>> Values { get; } = [];
 
     public List<Delta[]> Cohorts { get; } = [];
+}
 
-    /// <summary>Roughly the memory that decoding adds to the block's bytes.</summary>
-    public long Overhead => 400 + 128L * Cores.Count + 80L * Keys.Count + 16L * Values.Count
-        + Nodes.Sum(static node => 64 + 40L * (node.Keys.Length + node.Children.Length)) + Cohorts.Sum(static cohort => 32 + 40L * cohort.Length);
+/// <summary>A checked block of format 1, and where each of its items starts. Most reads want only one of them.</summary>
+internal sealed class IndexedBlock(ReadOnlyMemory<byte> bytes) : BlockHeader
+{
+    public ReadOnlyMemory<byte> Bytes => bytes;
+
+    public int[] NodeStarts { get; set; } = [];
+
+    public int[] KeyStarts { get; set; } = [];
+
+    public int[] ValueStarts { get; set; } = [];
+
+    public int[] CohortStarts { get; set; } = [];
+
+    public long Weight => 400 + bytes.Length + 128L * Cores.Count + 4L * (NodeStarts.Length + KeyStarts.Length + ValueStarts.Length + CohortStarts.Length);
 }
 
 /// <summary>Which sections follow a block's header, in this order.</summary>

@@ -3,8 +3,16 @@ using Holepunch.Encodings;
 namespace Holepunch.Bees2;
 
 /// <summary>A decoded block, with the list of cores that its pointers count in.</summary>
-internal readonly record struct PlacedBlock(Forest Forest, TreeCore Core, long Fork, TreeBlock Content, List<ListedCore> Cores)
+internal readonly record struct PlacedBlock(Forest Forest, TreeCore Core, long Fork, IndexedBlock Content, List<ListedCore> Cores)
 {
+    public NodeRecord NodeAt(Address address) => DecoderAt(Content.NodeStarts, address).ReadNode();
+
+    public KeyRecord KeyAt(Address address) => DecoderAt(Content.KeyStarts, address).ReadKey();
+
+    public ReadOnlyMemory<byte> ValueAt(Address address) => DecoderAt(Content.ValueStarts, address).ReadSlice();
+
+    public Delta[] CohortAt(Address address) => DecoderAt(Content.CohortStarts, address).ReadDeltas();
+
     public Address Resolve(Pointer? pointer)
     {
         if (pointer is not var (index, seq, offset))
@@ -13,14 +21,15 @@ internal readonly record struct PlacedBlock(Forest Forest, TreeCore Core, long F
             throw CompactReader.Malformed($"a block of core {Core.Key} points at a core or block that cannot exist");
         return new(index == 0 ? Core : Forest.CoreOf(Cores[index - 1].Key), seq, offset);
     }
+
+    private BlockDecoder DecoderAt(int[] starts, Address address) => address.Offset < starts.Length
+        ? new(Content.Bytes, address.Seq, starts[address.Offset])
+        : throw CompactReader.Malformed($"block {address.Seq} of core {Core.Key} has nothing at place {address.Offset}");
 }
 
 /// <summary>Gets the decoded blocks for one read of one version, from the cache, the store or peers.</summary>
 internal sealed class BlockReader(Forest forest, TreeVersion version, ReadOptions options, CancellationToken cancellationToken)
 {
-    public static T ItemAt<T>(List<T> items, Address address) =>
-        address.Offset < items.Count ? items[address.Offset] : throw CompactReader.Malformed($"block {address.Seq} of core {address.Core.Key} has nothing at place {address.Offset}");
-
     public async ValueTask<PlacedBlock> ReadAsync(Address address)
     {
         var block = await DecodeAsync(address.Core, address.Seq).ConfigureAwait(false);
@@ -61,8 +70,8 @@ internal sealed class BlockReader(Forest forest, TreeVersion version, ReadOption
             if (fork != opened.Fork)
                 continue;
 
-            var content = BlockDecoder.Decode(bytes, seq);
-            block = new(content) { At = address, Fork = fork, Weight = bytes.Length + content.Overhead };
+            var content = new BlockDecoder(bytes, seq).ReadBlock();
+            block = new(content) { At = address, Fork = fork, Weight = content.Weight };
             forest.Cache.AddBlock(block);
         }
 
@@ -70,8 +79,8 @@ internal sealed class BlockReader(Forest forest, TreeVersion version, ReadOption
         return block;
     }
 
-    private sealed class DecodedBlock(TreeBlock content) : TreeItem
+    private sealed class DecodedBlock(IndexedBlock content) : TreeItem
     {
-        public TreeBlock Content => content;
+        public IndexedBlock Content => content;
     }
 }

@@ -25,7 +25,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
         var address = new Address(version.Core, version.Length - 1, 0);
         if (forest.Cache.FindNode(address) is TreeNode { IsRoot: true, IsCurrent: true } cached)
             return cached;
-        if ((await Blocks.ReadLastAsync(version).ConfigureAwait(false)).Content.Nodes.Count == 0)
+        if ((await Blocks.ReadLastAsync(version).ConfigureAwait(false)).Content.NodeStarts.Length == 0)
             throw new HolepunchException(HyperbeeErrors.NotAHyperbee, $"No tree ends at length {version.Length} of core {version.Core.Key}. Use the length of a head.");
 
         var root = await NodeAsync(address).ConfigureAwait(false);
@@ -112,7 +112,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
     private async ValueTask<TreeNode> ReadNodeAsync(Address address)
     {
         var block = await Blocks.ReadAsync(address).ConfigureAwait(false);
-        var record = BlockReader.ItemAt(block.Content.Nodes, address);
+        var record = block.NodeAt(address);
         var (keys, children) = (Resolve(block, record.Keys), Resolve(block, record.Children));
         var cohorts = keys.Concat(children).Where(static delta => delta is { Kind: DeltaKind.Cohort, Target.Exists: true });
         await Downloads.FetchAsync(cohorts.Select(static delta => delta.Target), options, cancellationToken).ConfigureAwait(false);
@@ -139,7 +139,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
             }
 
             var block = await Blocks.ReadAsync(target).ConfigureAwait(false);
-            foreach (var delta in BlockReader.ItemAt(block.Content.Cohorts, target))
+            foreach (var delta in block.CohortAt(target))
                 Apply(list, delta.Kind, delta.Index, block.Resolve(delta.Target));
         }
 
@@ -149,7 +149,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
     private async ValueTask ReadKeyAsync(TreeNode owner, Entry entry)
     {
         var block = await Blocks.ReadAsync(entry.At).ConfigureAwait(false);
-        var (key, value, valueAt) = BlockReader.ItemAt(block.Content.Keys, entry.At);
+        var (key, value, valueAt) = block.KeyAt(entry.At);
         if (key.Length > Entry.MaxKeySize)
             throw CompactReader.Malformed($"block {entry.At.Seq} has a key of more than {Entry.MaxKeySize} bytes");
 
@@ -163,7 +163,7 @@ internal sealed class NodeReader(Forest forest, TreeVersion version, ReadOptions
             return unwritten;
 
         var address = (entry.ValueLink ?? entry).At;
-        var block = (await Blocks.ReadAsync(address).ConfigureAwait(false)).Content;
-        return entry.ValueLink is null ? BlockReader.ItemAt(block.Keys, address).Value.GetValueOrDefault() : BlockReader.ItemAt(block.Values, address);
+        var block = await Blocks.ReadAsync(address).ConfigureAwait(false);
+        return entry.ValueLink is null ? block.KeyAt(address).Value.GetValueOrDefault() : block.ValueAt(address);
     }
 }
