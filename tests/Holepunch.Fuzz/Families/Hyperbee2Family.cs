@@ -15,7 +15,7 @@ internal static class Hyperbee2Family
         Input[] trees = [GrowAsync(2, 4096).Await(), GrowAsync(2, 24).Await(), GrowAsync(10, 4096).Await(), new(Format0), HyperbeeFamily.GrowAsync(10).Await()];
         return
         [
-            new("block", [.. trees.SelectMany(tree => tree.Parts).Select(block => new Input(block))], input => BlockDecoder.Decode(input.Bytes, 100).Overhead / 256),
+            new("block", [.. trees.SelectMany(tree => tree.Parts).Select(block => new Input(block))], input => (new BlockDecoder(input.Bytes, 100).ReadBlock().Weight - input.Bytes.Length) / 16),
             new("tree", trees, input => UseAsync(input).Await()) { IsSequence = true, Share = 5, Allowance = 8 << 20 },
         ];
     }

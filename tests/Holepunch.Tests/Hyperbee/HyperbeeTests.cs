@@ -51,6 +51,30 @@ public partial class HyperbeeTests : DriveFixture
     }
 
     [Test]
+    public async Task Readers_beside_a_writer_see_the_right_values_while_the_cache_evicts()
+    {
+        var (bee, keys) = ((await Net.BeeAsync(options: new() { CacheSize = 20_000 })).AsText(), Enumerable.Range(1000, 500).Select(i => $"{i}").ToArray());
+        await PutAllAsync(keys);
+
+        var readers = Enumerable.Range(0, 3).Select(seed => Task.Run(async () =>
+        {
+            foreach (var key in new Random(seed).GetItems(keys, 500))
+                Assert.That((await bee.GetAsync(key)).Value, Is.EqualTo(key));
+        })).ToArray();
+        foreach (var some in new Random(9).GetItems(keys, 100).Chunk(5))
+            await PutAllAsync(some.Select(key => $"{key}+"));
+        await Task.WhenAll(readers);
+
+        async Task PutAllAsync(IEnumerable<string> batchKeys)
+        {
+            await using var batch = await bee.BatchAsync();
+            foreach (var key in batchKeys)
+                await batch.PutAsync(key, key);
+            await batch.FlushAsync();
+        }
+    }
+
+    [Test]
     public async Task Subs_keep_apart_and_store_typed_values()
     {
         var bee = await Net.BeeAsync();

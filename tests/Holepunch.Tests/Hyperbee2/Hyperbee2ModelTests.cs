@@ -45,6 +45,28 @@ public class Hyperbee2ModelTests
         }
     }
 
+    [TestCase(30_000, Description = "Too small for the keys")]
+    [TestCase(150_000, Description = "Enough for the keys, but not for the values")]
+    public async Task Readers_beside_a_writer_see_the_right_values_while_the_cache_evicts(int cacheSize)
+    {
+        await using var store = await Corestore.OpenAsync(new MemoryStorage());
+        await using var opened = await Hyperbee2.OpenAsync(store, new Hyperbee2Options { Degree = 16, CacheSize = cacheSize });
+        var (bee, keys) = (AsText(opened), Enumerable.Range(1000, 500).Select(i => $"{i}").ToArray());
+        await WriteAsync(bee, keys.Select(key => new BeeOperation(key, ValueOf(key))));
+
+        var readers = Enumerable.Range(0, 3).Select(seed => Task.Run(async () =>
+        {
+            foreach (var key in new Random(seed).GetItems(keys, 500))
+                Assert.That((await bee.GetAsync(key)).Value, Is.EqualTo(ValueOf(key)));
+            Assert.That(await bee.ReadAsync().CountAsync(entry => entry.Key.Length == 4 && entry.Value == ValueOf(entry.Key)), Is.EqualTo(keys.Length));
+        })).ToArray();
+        foreach (var some in new Random(9).GetItems(keys, 100).Chunk(5))
+            await WriteAsync(bee, some.Select(key => new BeeOperation($"{key}+", ValueOf(key))));
+        await Task.WhenAll(readers);
+
+        static string ValueOf(string key) => key.PadRight(400, '.');
+    }
+
     [Test]
     public async Task Emptying_a_tree_in_either_direction_leaves_every_version_readable([Values] bool descending)
     {
