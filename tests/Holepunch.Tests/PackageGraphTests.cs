@@ -49,7 +49,7 @@ public class PackageGraphTests
     [TestCaseSource(nameof(Libraries))]
     public void A_library_shows_its_internals_to_no_other_package(string name) => Assert.That(
         Assembly.Load($"Holepunch.{name}").GetCustomAttributes<InternalsVisibleToAttribute>().Select(friend => friend.AssemblyName),
-        Is.SubsetOf(new[] { "Holepunch.Tests", "Holepunch.TestSupport", "Holepunch.Interop.Tests", "Holepunch.Benchmarks" }));
+        Is.SubsetOf(new[] { "Holepunch.Tests", "Holepunch.TestSupport", "Holepunch.Interop.Tests", "Holepunch.Benchmarks", "Holepunch.Fuzz" }));
 
     private static string ShortName(string path) => Path.GetFileName(path)["Holepunch.".Length..];
 }

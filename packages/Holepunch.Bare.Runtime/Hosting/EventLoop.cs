@@ -12,11 +12,12 @@ internal sealed class EventLoop
 {
     private readonly Realm _realm;
     private readonly Stopwatch _clock = Stopwatch.StartNew();
-    private readonly PriorityQueue<long, (TimeSpan Due, long Id)> _schedule = new();
+    private readonly PriorityQueue<long, (TimeSpan Rank, long Id, TimeSpan Due)> _schedule = new();
     private readonly Dictionary<long, Timer> _timers = [];
     private readonly Dictionary<JsValue, JsValue> _rejections = new(ReferenceEqualityComparer.Instance);
     private readonly HashSet<EsModule> _imported = new(ReferenceEqualityComparer.Instance);
     private long _lastId;
+    private TimeSpan? _turnStart;
 
     private sealed record Timer(JsValue Callback, JsValue[] Arguments, TimeSpan? Period);
 
@@ -71,7 +72,7 @@ internal sealed class EventLoop
         var id = _schedule.Dequeue();
         var timer = _timers[id];
         if (timer.Period is { } period)
-            _schedule.Enqueue(id, (_clock.Elapsed + period, id));
+            Schedule(id, period);
         else
             _timers.Remove(id);
         AsJob(() => _realm.Helper("apply", [timer.Callback, .. timer.Arguments]));
@@ -106,6 +107,7 @@ internal sealed class EventLoop
         }
 
         _imported.Clear();
+        _turnStart = null;
         if (_rejections.Count > 0)
             throw new JavaScriptException(_rejections.First().Value);
     }
@@ -121,7 +123,10 @@ internal sealed class EventLoop
     {
         var delay = TimeSpan.FromMilliseconds(TypeConverter.ToNumber(milliseconds) is > 0 and < int.MaxValue and var given ? given : 0);
         _timers[++_lastId] = new(callback, arguments, repeats ? delay : null);
-        _schedule.Enqueue(_lastId, (_clock.Elapsed + delay, _lastId));
+        Schedule(_lastId, delay);
         return _lastId;
     }
+
+    /// <summary>Timers of one turn rank by their delays alone, so that their order does not depend on how fast the code between them ran.</summary>
+    private void Schedule(long id, TimeSpan delay) => _schedule.Enqueue(id, ((_turnStart ??= _clock.Elapsed) + delay, id, _clock.Elapsed + delay));
 }

@@ -61,7 +61,7 @@ public class ModuleLoadingTests
     [TestCase("module.exports = require('./mapped', { with: { imports: './map.json' } })", """{"n":1}""")]
     [TestCase("module.exports = require('data:application/json,[7]')", "[7]")]
     [TestCase("const o = (module.exports = []); Promise.resolve().then(() => o.push(2)); require('./named'); require('./esm/lib'); o.push(1)", "[1,2]")]
-    [TestCase("const o = []; module.exports = new Promise((done) => { setTimeout(done, 5, o); clearTimeout(setTimeout(() => o.push(0))); setImmediate(() => o.push(2)); queueMicrotask(() => o.push(1)) })", "[1,2]")]
+    [TestCase("const o = []; module.exports = new Promise((done) => { setTimeout(done, 5, o); for (const end = Date.now() + 10; Date.now() < end;); clearTimeout(setTimeout(() => o.push(0))); setImmediate(() => o.push(2)); queueMicrotask(() => o.push(1)) })", "[1,2]")]
     public async Task CommonJS_gets(string code, string json) => Assert.That(await RunAsync("/main.js", code, ""), Is.EqualTo(json));
 
     [TestCase("import all, { a, b } from './forward.js'; export default [all.a, a, b]", "[1,1,2]")]
