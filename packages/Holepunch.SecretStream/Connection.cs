@@ -19,7 +19,7 @@ internal sealed class Connection
     {
         _transport = transport;
         _time = options.TimeProvider;
-        KeepAlive = new(_time, () => _ = Writer!.SendKeepAliveAsync());
+        KeepAlive = new(_time, () => _ = Writer!.SendKeepAliveAsync(), mayRingEarly: true);
         Idle = new(_time, OnIdle);
         Writer = new(transport, session, KeepAlive, _closing.Token);
         Reader = new(transport.Input, session, Inbox, Idle);

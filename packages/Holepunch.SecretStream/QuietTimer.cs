@@ -1,8 +1,13 @@
 namespace Holepunch;
 
 /// <summary>Calls back whenever a whole interval passes without a <see cref="Touch"/>. Touching costs no timer call.</summary>
-internal sealed class QuietTimer(TimeProvider time, Action onQuiet) : IDisposable
+/// <param name="time">The clock.</param>
+/// <param name="onQuiet">The callback.</param>
+/// <param name="mayRingEarly">Rings on a beat that all timers of the same interval share, so that idle streams wake the process together.</param>
+internal sealed class QuietTimer(TimeProvider time, Action onQuiet, bool mayRingEarly = false) : IDisposable
 {
+    private const int BeatsPerInterval = 4;
+
     private readonly Lock _lock = new();
     private ITimer? _timer;
     private TimeSpan _interval = Timeout.InfiniteTimeSpan;
@@ -27,10 +32,12 @@ internal sealed class QuietTimer(TimeProvider time, Action onQuiet) : IDisposabl
                     return;
 
                 _timer ??= time.CreateTimer(_ => Check(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-                _timer.Change(value, Timeout.InfiniteTimeSpan);
+                RingAfter(value);
             }
         }
     }
+
+    private TimeSpan Beat => mayRingEarly && _interval > TimeSpan.Zero ? _interval / BeatsPerInterval : TimeSpan.Zero;
 
     public static TimeSpan Validate(TimeSpan value) => value == Timeout.InfiniteTimeSpan || value.TotalMilliseconds is >= 1 and <= int.MaxValue
         ? value
@@ -47,6 +54,12 @@ internal sealed class QuietTimer(TimeProvider time, Action onQuiet) : IDisposabl
         }
     }
 
+    private void RingAfter(TimeSpan delay)
+    {
+        var pastTheBeat = Beat > TimeSpan.Zero ? (time.GetElapsedTime(0) + delay).Ticks % Beat.Ticks : 0;
+        _timer!.Change(delay - TimeSpan.FromTicks(pastTheBeat), Timeout.InfiniteTimeSpan);
+    }
+
     private void Check()
     {
         lock (_lock)
@@ -55,8 +68,9 @@ internal sealed class QuietTimer(TimeProvider time, Action onQuiet) : IDisposabl
                 return;
 
             var left = _interval - time.GetElapsedTime(Volatile.Read(ref _lastTouch));
-            var isQuiet = left.TotalMilliseconds < 1;
-            _timer!.Change(isQuiet ? _interval : left, Timeout.InfiniteTimeSpan);
+            // The half beat is for system timers, which may be a little early themselves.
+            var isQuiet = left.TotalMilliseconds < 1 || left < 1.5 * Beat;
+            RingAfter(isQuiet ? _interval : left);
             if (!isQuiet)
                 return;
         }

@@ -46,7 +46,7 @@ public sealed class SecretStream : IAsyncDisposable
     /// <summary>The encrypted bytes received since the handshake, keep-alives included.</summary>
     public long BytesReceived => _connection.Reader.BytesRead;
 
-    /// <summary>How long this side stays silent before it sends an empty message, or <see cref="Timeout.InfiniteTimeSpan"/>.</summary>
+    /// <summary>The longest that this side stays silent before it sends an empty message, or <see cref="Timeout.InfiniteTimeSpan"/>.</summary>
     public TimeSpan KeepAliveInterval
     {
         get => _connection.KeepAlive.Interval;

@@ -36,6 +36,16 @@ public sealed record UdxStreamOptions
             : throw new ArgumentOutOfRangeException(nameof(value), value, "The interval must be above zero and at most a day.");
     }
 
+    /// <summary>
+    /// When at most this many bytes arrive, the reader resumes on the receive loop instead of the thread pool, which costs
+    /// far less than waking a thread for a keep-alive. Such a reader must never block. Zero by default.
+    /// </summary>
+    public int InlineReadSize
+    {
+        get;
+        init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(value), value, "The size must not be negative.");
+    }
+
     /// <summary>The number of the first packet in each direction. Both ends must agree on it.</summary>
     internal uint FirstSequence { get; init; }
 }

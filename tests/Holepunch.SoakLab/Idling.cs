@@ -8,6 +8,8 @@ internal static class Idling
     public const string PeersMode = "idle-peers";
     private const double MostCpuShare = 0.01;
 
+    private static readonly TimeSpan KeepAlive = new HyperDhtOptions().KeepAliveInterval;
+
     // Lets the runtime finish compiling what the connections used.
     private static readonly TimeSpan Settling = TimeSpan.FromSeconds(15);
 
@@ -51,8 +53,15 @@ internal static class Idling
         var members = await Member.StartManyAsync(testnet.Bootstrap, peers);
         try
         {
-            foreach (var copy in await Task.WhenAll(members.Select(member => member.FollowAsync(key))))
-                _ = copy.DownloadAsync(0, long.MaxValue);
+            for (var i = 0; i < peers; i++)
+            {
+                _ = (await members[i].FollowAsync(key)).DownloadAsync(0, long.MaxValue);
+
+                // Peers on separate machines do not keep alive in step, and each one that is out of step wakes the swarm.
+                members[i].Swarm.Connections.Single().Stream.KeepAliveInterval -= TimeSpan.FromMilliseconds(i % 100);
+                await Task.Delay(KeepAlive / peers);
+            }
+
             await Console.In.ReadToEndAsync();
             return "stopped";
         }

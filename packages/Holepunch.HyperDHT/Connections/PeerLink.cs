@@ -9,6 +9,9 @@ namespace Holepunch.Dht;
 /// </summary>
 internal sealed class PeerLink
 {
+    // An empty message with its length and tag. The stream's read loop only decrypts, so it may take one on the socket's thread.
+    private const int KeepAliveSize = 3 + Cryptography.MessageEncryptor.Overhead;
+
     private static readonly TimeSpan FirstBytesTimeout = TimeSpan.FromSeconds(10);
 
     // What was sent on a path before we left it may still need acknowledging there.
@@ -38,7 +41,7 @@ internal sealed class PeerLink
         var keepAlive = node.Options.KeepAliveInterval;
 
         // The heartbeat takes over when this side has ended its messages, and with them its keep-alives.
-        Udx = node.Udx.CreateStream(new() { Firewall = OnForeignPacket, KeepAlive = keepAlive > TimeSpan.Zero ? 2 * keepAlive : null });
+        Udx = node.Udx.CreateStream(new() { Firewall = OnForeignPacket, KeepAlive = keepAlive > TimeSpan.Zero ? 2 * keepAlive : null, InlineReadSize = KeepAliveSize });
         node.Links.Add(this);
         node.Loop.When(Udx.Completion, () => End(Udx.Completion.Exception?.InnerException ?? DhtErrors.ConnectionFailed("it closed the connection")));
     }

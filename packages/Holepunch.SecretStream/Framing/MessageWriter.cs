@@ -62,7 +62,12 @@ internal sealed class MessageWriter : IThreadPoolWorkItem
 
         await _turn.WaitAsync().ConfigureAwait(false);
         Volatile.Write(ref _isKeepAliveWaiting, false);
-        TryWriteAndPassTurn([]);
+
+        // Nothing follows that could share the flush, so it is not worth waking another thread.
+        if (!Ended.IsCompleted && TryWrite([]))
+            await FlushAndPassTurnAsync(thenEnd: false).ConfigureAwait(false);
+        else
+            _turn.Release();
     }
 
     /// <summary>Flushes, and optionally ends the output. A failure shows in <see cref="Ended"/>.</summary>

@@ -19,6 +19,8 @@ internal sealed class StreamDriver : IPacketSink
     private readonly uint _id;
     private readonly StreamProtocol _protocol;
     private readonly Alarm _alarm;
+    private readonly ReaderWaker _waker;
+    private readonly int _inlineReadSize;
     private readonly Signal _closed;
     private readonly Channel<ReadOnlyMemory<byte>> _messages =
         Channel.CreateBounded<ReadOnlyMemory<byte>>(new BoundedChannelOptions(QueuedMessages) { FullMode = BoundedChannelFullMode.DropOldest });
@@ -35,8 +37,9 @@ internal sealed class StreamDriver : IPacketSink
 
     public StreamDriver(UdxHost host, uint id, UdxStreamOptions options)
     {
-        (_host, _id) = (host, id);
-        Input = new StreamInput(this, host.Options);
+        (_host, _id, _inlineReadSize) = (host, id, options.InlineReadSize);
+        _waker = new ReaderWaker(host.Options.Scheduler);
+        Input = new StreamInput(this, host.Options, _waker);
         Output = new StreamOutput(this);
         _protocol = new StreamProtocol(options, host.Options.ReceiveWindow, Input.Writer);
         _alarm = new Alarm(host.Options.TimeProvider, OnAlarm);
@@ -113,10 +116,28 @@ internal sealed class StreamDriver : IPacketSink
         }
     }
 
+    /// <summary>Answers a burst of packets, on the receive loop.</summary>
     public void Poll()
     {
-        lock (_lock)
-            Step();
+        (Action<object?> Resume, object? State)? reader = null;
+        try
+        {
+            lock (_lock)
+            {
+                if (Input.UnpublishedBytes is > 0 and var size && size <= _inlineReadSize)
+                {
+                    _waker.Hold();
+                    Input.Publish();
+                    reader = _waker.Release();
+                }
+
+                Step();
+            }
+        }
+        finally
+        {
+            reader?.Resume(reader.Value.State);
+        }
     }
 
     /// <returns>A task to wait for before writing more, if the backlog is full.</returns>

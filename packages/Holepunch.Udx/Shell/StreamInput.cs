@@ -9,13 +9,13 @@ namespace Holepunch.Networking;
 /// A pipe that tells the stream how far its reader has got, and holds back a failure until the data before it is read.
 /// The reader owns the overrides; the rest is called under the stream's lock.
 /// </summary>
-internal sealed class StreamInput(StreamDriver stream, UdxOptions options) : PipeReader
+internal sealed class StreamInput(StreamDriver stream, UdxOptions options, PipeScheduler waker) : PipeReader
 {
     private const int SegmentSize = 64 << 10;
 
     // The receive window is the backpressure, so the pipe itself never pauses.
     private readonly Pipe _pipe = new(new PipeOptions(
-        readerScheduler: options.Scheduler, pauseWriterThreshold: 0, resumeWriterThreshold: 0, minimumSegmentSize: SegmentSize, useSynchronizationContext: false));
+        readerScheduler: waker, pauseWriterThreshold: 0, resumeWriterThreshold: 0, minimumSegmentSize: SegmentSize, useSynchronizationContext: false));
 
     private readonly int _reportStep = options.ReceiveWindow / 16;
     private Exception? _failure;
@@ -27,10 +27,12 @@ internal sealed class StreamInput(StreamDriver stream, UdxOptions options) : Pip
 
     public IBufferWriter<byte> Writer => _pipe.Writer;
 
+    public long UnpublishedBytes => _isFinished ? 0 : _pipe.Writer.UnflushedBytes;
+
     /// <summary>Wakes the reader if anything has been written.</summary>
     public void Publish()
     {
-        if (!_isFinished && _pipe.Writer.UnflushedBytes > 0)
+        if (UnpublishedBytes > 0)
             _ = _pipe.Writer.FlushAsync().Preserve();
     }
 
