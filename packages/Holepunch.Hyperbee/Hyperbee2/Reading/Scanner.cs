@@ -92,16 +92,18 @@ internal sealed class Scanner(NodeReader reader, ScanRange range)
         return _last = entry;
     }
 
-    /// <summary>
-    /// Takes the loaded entry that comes next, and those after it that need no read. Entries lie scattered in memory, and
-    /// in a loop this short the processor fetches several at once.
-    /// </summary>
+    /// <summary>Takes the loaded entry that comes next and, if it needs no read, those after it that need none either.</summary>
     public List<Entry> TakeRun(long limit)
     {
+        // Entries lie scattered in memory. In a loop this short, the processor fetches many at once.
+        var ready = 0;
+        while (ready < limit && ready < Stack.Count && Stack[^(ready + 1)].Link is Entry { HeldValue: not null })
+            ready++;
+
         _run.Clear();
         do
             _run.Add(Take());
-        while (_run.Count < limit && _run[0].HeldValue is not null && Stack is [.., { Link: Entry { HeldValue: not null } }]);
+        while (_run.Count < ready);
         return _run;
     }
 }
