@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime;
 
 namespace Holepunch.SoakLab;
 
@@ -26,14 +27,14 @@ internal static class Idling
             var connections = seeder.Swarm.Connections;
 
             await Task.Delay(Settling);
-            var (before, clock) = (Environment.CpuUsage.TotalTime, Stopwatch.StartNew());
+            var (before, compiledBefore, clock) = (Environment.CpuUsage.TotalTime, JitInfo.GetCompiledMethodCount(), Stopwatch.StartNew());
             await Task.Delay(period);
-            var share = (Environment.CpuUsage.TotalTime - before) / clock.Elapsed;
+            var (share, compiled) = ((Environment.CpuUsage.TotalTime - before) / clock.Elapsed, JitInfo.GetCompiledMethodCount() - compiledBefore);
 
             Check.That(connections.Count(peer => !peer.Stream.Completion.IsCompleted) == peers, "a connection did not last");
             await core.AppendAsync("news"u8.ToArray());
             await Task.WhenAll(connections.Select(peer => core.WaitUntilCopiedAsync(peer.PublicKey))).WaitAsync(Check.Patience);
-            var summary = $"{peers} idle connections took {share:0.00%} of a core over {period.TotalSeconds} s";
+            var summary = $"{peers} idle connections took {share:0.00%} of a core over {period.TotalSeconds} s, in which the runtime compiled {compiled} methods";
             Check.That(share < MostCpuShare, summary);
             return summary;
         }
