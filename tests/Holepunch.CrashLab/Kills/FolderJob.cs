@@ -5,8 +5,6 @@ namespace Holepunch.CrashLab;
 /// <summary>Edits, imports, clones, collects and purges a folder over a loopback DHT; what must survive is the drive's version.</summary>
 internal sealed class FolderJob : IJob
 {
-    public int LongestLife => 1000;
-
     public async Task WorkAsync(string folder, Random random)
     {
         await using var peers = await Peers.StartAsync(folder);

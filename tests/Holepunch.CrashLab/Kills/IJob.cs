@@ -3,9 +3,6 @@ namespace Holepunch.CrashLab;
 /// <summary>Endless work for a process that will be killed.</summary>
 internal interface IJob
 {
-    /// <summary>How long after its first line the process may live, in milliseconds.</summary>
-    int LongestLife { get; }
-
     /// <summary>Prints a line for each acknowledged step, ending in a number that must survive.</summary>
     Task WorkAsync(string folder, Random random);
 

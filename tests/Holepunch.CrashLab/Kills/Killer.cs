@@ -40,9 +40,12 @@ public static class Killer
     private static async Task<string> WorkAndDieAsync(string job, string folder, Random random)
     {
         using var worker = Process.Start(new ProcessStartInfo("dotnet", [typeof(Killer).Assembly.Location, "--be-killed", job, folder, $"{random.Next()}"]) { RedirectStandardOutput = true });
-        var first = await worker.StandardOutput.ReadLineAsync();
+        // Counting steps first spreads the kills over all of them, however slow the machine is.
+        string first = null;
+        for (var steps = random.Next(1, 11); steps > 0; steps--)
+            first = await worker.StandardOutput.ReadLineAsync();
         var rest = worker.StandardOutput.ReadToEndAsync();
-        await Task.Delay(random.Next(JobNamed(job).LongestLife));
+        await Task.Delay(random.Next(random.Next(2) == 0 ? 20 : 200));
         Check.That(first is not null && !worker.HasExited, "the worker failed by itself");
         worker.Kill();
         await worker.WaitForExitAsync();

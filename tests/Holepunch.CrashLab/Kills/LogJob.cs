@@ -5,8 +5,6 @@ namespace Holepunch.CrashLab;
 /// <summary>Writes to logs; what must survive is the main one's length.</summary>
 internal sealed class LogJob : IJob
 {
-    public int LongestLife => 250;
-
     public async Task WorkAsync(string folder, Random random)
     {
         var store = await Corestore.OpenAsync(folder);
