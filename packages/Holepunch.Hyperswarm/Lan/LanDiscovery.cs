@@ -4,12 +4,11 @@ using Holepunch.Networking;
 
 namespace Holepunch.Swarming;
 
-/// <summary>Finds a swarm's peers on the local network by multicast, and connects to them over TCP. Its lock guards the handshakes.</summary>
+/// <summary>Finds a swarm's peers on the local network by multicast, and connects to them over TCP.</summary>
 internal sealed class LanDiscovery : IAsyncDisposable
 {
     public const string Unavailable = "LAN_UNAVAILABLE";
 
-    private const int MaxHandshakes = 32;
     private const int BeaconsPerRefresh = 3;
     private static readonly TimeSpan BeaconInterval = TimeSpan.FromSeconds(1);
 
@@ -18,8 +17,7 @@ internal sealed class LanDiscovery : IAsyncDisposable
     private readonly PeerSet _peers;
     private readonly SecretStreamOptions _streamOptions;
     private readonly CancellationTokenSource _stopping = new();
-    private readonly Lock _gate = new();
-    private readonly Dictionary<object, Task> _handshakes = [];
+    private readonly HandshakeSlots _handshakes = new();
     private readonly Task _running;
 
     public LanDiscovery(LanSockets sockets, KeyPair keyPair, TopicSet topics, PeerSet peers, TimeProvider time)
@@ -44,10 +42,7 @@ internal sealed class LanDiscovery : IAsyncDisposable
         await _stopping.CancelAsync().ConfigureAwait(false);
         await _running.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _sockets.Dispose();
-        Task[] handshakes;
-        lock (_gate)
-            handshakes = [.. _handshakes.Values];
-        await Task.WhenAll(handshakes).ConfigureAwait(false);
+        await _handshakes.WhenIdleAsync().ConfigureAwait(false);
         _stopping.Dispose();
     }
 
@@ -103,24 +98,19 @@ internal sealed class LanDiscovery : IAsyncDisposable
     {
         var accepted = await _sockets.Listener.AcceptAsync(Stopping).ConfigureAwait(false);
         if (_sockets.IsOnLan(accepted.RemoteEndPoint) && TopicsWhere(place => place.IsServer).Count > 0)
-            Shake(accepted, accepted, (socket, token) => SecretStream.AcceptAsync(socket, _streamOptions, token));
+            Shake((IPEndPoint)accepted.RemoteEndPoint!, accepted, (socket, token) => SecretStream.AcceptAsync(socket, _streamOptions, token));
         else
             accepted.Dispose();
     }
 
-    /// <summary>Takes over a socket, unless there are too many handshakes or one is under way for this <paramref name="subject"/>.</summary>
-    private void Shake(object subject, Socket socket, Func<Socket, CancellationToken, Task<SecretStream>> handshake)
+    /// <summary>Takes over a socket.</summary>
+    private void Shake(IPEndPoint peer, Socket socket, Func<Socket, CancellationToken, Task<SecretStream>> handshake)
     {
-        lock (_gate)
-        {
-            if (_handshakes.Count < MaxHandshakes && !_handshakes.ContainsKey(subject))
-                _handshakes[subject] = Task.Run(() => ShakeAsync(subject, socket, handshake));
-            else
-                socket.Dispose();
-        }
+        if (!_handshakes.TryRun(peer, () => ShakeAsync(socket, handshake)))
+            socket.Dispose();
     }
 
-    private async Task ShakeAsync(object subject, Socket socket, Func<Socket, CancellationToken, Task<SecretStream>> handshake)
+    private async Task ShakeAsync(Socket socket, Func<Socket, CancellationToken, Task<SecretStream>> handshake)
     {
         using var limit = new CancellationTokenSource(_streamOptions.HandshakeTimeout, _streamOptions.TimeProvider);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(limit.Token, Stopping);
@@ -136,11 +126,6 @@ internal sealed class LanDiscovery : IAsyncDisposable
         {
             // The next beacon brings the next attempt.
             socket.Dispose();
-        }
-        finally
-        {
-            lock (_gate)
-                _handshakes.Remove(subject);
         }
     }
 }
