@@ -18,7 +18,7 @@ public record FetchOptions
 /// <summary>How to clone.</summary>
 public sealed record CloneOptions : FetchOptions
 {
-    /// <summary>Also overwrites and deletes files that the clone did not write, or that were edited since. It never deletes <c>.git</c>.</summary>
+    /// <summary>Also overwrites and deletes files that the clone did not write, or that were edited since. It never deletes from <c>.git</c>, nor writes into the user's own.</summary>
     public bool Force { get; init; }
 
     /// <inheritdoc cref="MirrorOptions.Progress"/>

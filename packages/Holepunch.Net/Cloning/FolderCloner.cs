@@ -24,16 +24,19 @@ internal sealed class FolderCloner
     {
         var (core, downloadedBefore) = (remote.Drive.Core, remote.BytesDownloaded);
         var version = remote.Link.Version ?? new(core.Fork, core.Length);
+        var journal = remote.Drive.JournalFor(_folder);
+        var git = await GitGuard.OpenAsync(_folder, journal, cancellationToken).ConfigureAwait(false);
         var options = new MirrorOptions
         {
             Prefix = remote.Path,
-            Journal = remote.Drive.JournalFor(_folder),
+            Journal = journal,
             Force = _options.Force,
             Progress = _options.Progress,
             OnChange = _options.OnChange,
             // A drive must not be able to write into the store, nor a forced clone to delete it.
             Ignore = _store is null ? null : (path, _) => path.Equals(_store, StringComparison.OrdinalIgnoreCase),
-            Keep = static path => path.EndsWith("/.git", StringComparison.Ordinal) || path.Contains("/.git/", StringComparison.Ordinal),
+            Filter = git.Allows,
+            Keep = static path => GitGuard.RepositoryOf(path) is not null,
         };
 
         await FolderNote.WriteAsync(core, _folder).ConfigureAwait(false);
@@ -41,7 +44,7 @@ internal sealed class FolderCloner
         await using (checkout.ConfigureAwait(false))
         {
             var changes = await checkout.MirrorAsync(new Localdrive(_folder), options, cancellationToken).ConfigureAwait(false);
-            return new(version, changes, remote.BytesDownloaded - downloadedBefore);
+            return new(version, changes with { Failed = [.. changes.Failed, .. git.Refused] }, remote.BytesDownloaded - downloadedBefore);
         }
     }
 

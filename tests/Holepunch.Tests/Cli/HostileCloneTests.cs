@@ -22,4 +22,22 @@ public class HostileCloneTests : NodeFixture
         Assert.That(output, Does.Contain("2J/escaped"));
         Assert.That((output + errors).Where(letter => letter is not ('\n' or (>= ' ' and <= '~'))), Is.Empty);
     }
+
+    [Test]
+    public async Task A_drive_may_bring_its_own_repository_but_never_writes_into_the_users([Values] bool force)
+    {
+        var node = await NodeAsync("writer");
+        await using var drive = await Hyperdrive.OpenAsync(node.Store);
+        await drive.PutTextAsync("/.git/hooks/pre-commit", "planted");
+        await drive.PutTextAsync("/theirs/.git/HEAD", "first");
+        await node.Swarm.Join(drive.DiscoveryKey).FlushedAsync().Bounded();
+        Folder.Write("copy/.git/HEAD", "mine");
+        await CloneAsync(new(drive.Key), new() { Force = force });
+        await drive.PutTextAsync("/theirs/.git/HEAD", "second");
+
+        var result = await CloneAsync(new(drive.Key), new() { Force = force });
+
+        Assert.That(result.Changes.Failed.Select(entry => $"{entry.Path} {entry.Code}").Single(), Is.EqualTo("/.git/hooks/pre-commit PATH_BLOCKED"));
+        Assert.That((Directory.Exists(Folder["copy/.git/hooks"]), await File.ReadAllTextAsync(Folder["copy/theirs/.git/HEAD"])), Is.EqualTo((false, "second")));
+    }
 }
