@@ -14,6 +14,7 @@ internal sealed class CommitQueue : IAsyncDisposable
     private readonly object _gate = new();
     private readonly Database _database;
     private readonly DataFiles _files;
+    private readonly SpaceReserve _reserve;
     private readonly string _root;
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Queue<Job> _jobs = new();
@@ -24,9 +25,9 @@ internal sealed class CommitQueue : IAsyncDisposable
     private long _resumptions;
     private bool _hasUnflushed;
 
-    public CommitQueue(Database database, DataFiles files, string root)
+    public CommitQueue(Database database, DataFiles files, SpaceReserve reserve, string root)
     {
-        (_database, _files, _root, _hasUnflushed) = (database, files, root, database.WasLeftOpen);
+        (_database, _files, _reserve, _root, _hasUnflushed) = (database, files, reserve, root, database.WasLeftOpen);
         new Thread(Run) { IsBackground = true, Name = "Holepunch commits" }.UnsafeStart();
     }
 
@@ -125,7 +126,7 @@ internal sealed class CommitQueue : IAsyncDisposable
             }
             catch (Exception error)
             {
-                job.SetException(new HolepunchException(ErrorCodes.WriteFailed, $"Could not write to the store {_root}: {error.Message}", error));
+                job.SetException(new HolepunchException(ErrorCodes.WriteFailed, $"Could not write to the store {_root}: {error.Message.TrimEnd('.')}. If the disk is full, make room and try again.", error));
             }
         }
 
@@ -151,7 +152,11 @@ internal sealed class CommitQueue : IAsyncDisposable
         if (group.Writes.Count == 0 && !_hasUnflushed)
             return;
 
-        CoreWrite.Commit(group.Writes, _database, _files, group.Durable);
+        if (group.Writes.Count > 0 && group.Writes.TrueForAll(static write => write.IsUpkeep))
+            _reserve.MakeRoomFor(() => CoreWrite.Commit(group.Writes, _database, _files, group.Durable));
+        else
+            CoreWrite.Commit(group.Writes, _database, _files, group.Durable);
+        _reserve.CountWritten(group.Writes.Sum(static write => write.BlockBytes));
         _hasUnflushed = !group.Durable;
     }
 

@@ -10,6 +10,9 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
     // A data file costs a sync, which only this many bytes repay.
     private const int WorthASync = 32 * 1024;
 
+    // The disk takes one run while the next is being copied.
+    private const int LongestRun = 256 * 1024;
+
     // One statement for many rows keeps its place in the table between them.
     private const int RowsAtOnce = 32;
     private const string PutBlock = "INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?)";
@@ -17,6 +20,11 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
 
     private long[]? _positions;
     private long _dataEnd;
+
+    public long BlockBytes { get; } = batch.Blocks.Sum(static block => (long)block.Value.Length);
+
+    /// <summary>Whether it clears blocks, or is the setting that comes before a purge.</summary>
+    public bool IsUpkeep => batch.Blocks.Count == 0 && (batch.DeletedBlocks.Count > 0 || core.Id == DiskCore.SettingsId);
 
     public static void Commit(List<CoreWrite> writes, Database database, DataFiles files, bool durable)
     {
@@ -37,7 +45,7 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
     private void WriteFiles(DataFiles files)
     {
         ObjectDisposedException.ThrowIf(core.IsDeleted, core);
-        if (batch.Blocks.Sum(block => block.Value.Length >= LargeBlock ? block.Value.Length : 0L) >= WorthASync)
+        if (BlockBytes >= WorthASync && batch.Blocks.Sum(static block => block.Value.Length >= LargeBlock ? block.Value.Length : 0L) >= WorthASync)
         {
             _positions = new long[batch.Blocks.Count];
             var run = new List<ReadOnlyMemory<byte>>();
@@ -49,7 +57,7 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
                 if (position == DiskCore.InRow)
                     continue;
 
-                if (DataFile.IsStart(position))
+                if (DataFile.IsStart(position) || position - runStart >= LongestRun)
                 {
                     WriteRun(files, runStart, run);
                     runStart = position;

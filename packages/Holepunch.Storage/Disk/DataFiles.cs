@@ -41,6 +41,7 @@ internal sealed class DataFiles(string folder) : IDisposable
         var segment = DataFile.At(core, position);
         using var file = Borrow(segment, FileMode.OpenOrCreate);
         RandomAccess.Write(file.Handle, blocks, position - segment.Start);
+        Writeback.Start(file.Handle);
         _unflushed.Add(segment);
         _createdFile |= DataFile.IsStart(position);
     }

@@ -7,10 +7,13 @@ namespace Holepunch.Storage;
 internal sealed class Database : IDisposable
 {
     // Exclusive locking spares every read its file locks, and keeps the page cache valid across commits.
+    private const string Locking = "PRAGMA locking_mode = EXCLUSIVE";
+
+    // This one always writes, and a store must open on a full disk.
+    private const string Creation = "PRAGMA auto_vacuum = INCREMENTAL";
+
     // Blocks and records have no constraints, so that SQLite need not be ready to undo each insert by itself.
     private const string Setup = """
-        PRAGMA locking_mode = EXCLUSIVE;
-        PRAGMA auto_vacuum = INCREMENTAL;
         PRAGMA journal_mode = WAL;
         PRAGMA synchronous = NORMAL;
         PRAGMA fullfsync = ON;
@@ -37,11 +40,14 @@ internal sealed class Database : IDisposable
         try
         {
             Check(sqlite3_open_v2(path, out _handle, OpenReadWrite | OpenWithoutMutex, fileSystem: 0));
+            Execute(Locking);
+            if (Count("PRAGMA page_count") == 0)
+                Execute(Creation);
             Execute(Setup);
         }
-        catch when (_handle != 0)
+        catch
         {
-            _ = sqlite3_close_v2(_handle);
+            Dispose();
             throw;
         }
     }
@@ -97,7 +103,19 @@ internal sealed class Database : IDisposable
     public void Shrink()
     {
         lock (Gate)
-            Execute("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
+        {
+            try
+            {
+                Execute("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
+            }
+            catch (HolepunchException error) when (error.Code == ErrorCodes.WriteFailed)
+            {
+                // Pages move through the log, for which a full disk has little room.
+                do
+                    Execute("PRAGMA wal_checkpoint(TRUNCATE); PRAGMA incremental_vacuum(64); PRAGMA wal_checkpoint(TRUNCATE)");
+                while (Count("PRAGMA freelist_count") > 0 && Count("PRAGMA auto_vacuum") > 0);
+            }
+        }
     }
 
     public void Dispose()
@@ -112,6 +130,12 @@ internal sealed class Database : IDisposable
                 statement.Dispose();
             _ = sqlite3_close_v2(_handle);
         }
+    }
+
+    private long Count(string sql)
+    {
+        using var row = this[sql].Query();
+        return row.Next() ? row.Number(0) : 0;
     }
 
     private Statement Prepare(string sql)

@@ -131,7 +131,7 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
 
     public Task WriteAsync(WriteBatch batch) => store.Commits.WriteAsync([new(this, batch)]);
 
-    public Task DeleteAsync() => store.Commits.RunAsync(() => new SpaceReclaimer(store).Delete(this));
+    public Task DeleteAsync() => store.Commits.RunAsync(() => store.Reserve.MakeRoomFor(() => new SpaceReclaimer(store).Delete(this)));
 
     private bool TryReadFile(long position, Span<byte> block)
     {

@@ -19,7 +19,8 @@ public sealed class DiskStorage : IStorage
         _disposal = new(CloseAsync);
         using (var row = database["SELECT max(id) FROM cores"].Query())
             _lastCoreId = row.Next() ? row.Number(0) : 0;
-        Commits = new(database, Files, folder.Root);
+        Reserve = new(folder.Root);
+        Commits = new(database, Files, Reserve, folder.Root);
     }
 
     /// <summary>The full path of the folder.</summary>
@@ -28,6 +29,8 @@ public sealed class DiskStorage : IStorage
     internal Database Database { get; }
 
     internal DataFiles Files { get; }
+
+    internal SpaceReserve Reserve { get; }
 
     internal CommitQueue Commits { get; }
 

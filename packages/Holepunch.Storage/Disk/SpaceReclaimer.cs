@@ -23,12 +23,13 @@ internal sealed class SpaceReclaimer(DiskStorage store)
         store.Forget(core);
         foreach (var file in store.Files.List().Where(file => file.Core == core.Id))
             store.Files.Delete(file);
-        Database.Shrink();
+        Shrink();
     }
 
     public async Task CompactAsync(CancellationToken cancellationToken)
     {
-        foreach (var file in store.Files.List())
+        // The emptiest first, which on a full disk makes the room that moving the others needs.
+        foreach (var file in await Task.Run(() => store.Files.List().OrderBy(file => store.CoreWithId(file.Core) is { } core ? LiveBytes(core, file) : 0).ToList(), cancellationToken).ConfigureAwait(false))
         {
             // Steps are short so that other writes get their turn between them.
             for (var (next, done) = (0L, false); !done;)
@@ -38,7 +39,13 @@ internal sealed class SpaceReclaimer(DiskStorage store)
             }
         }
 
-        await store.Commits.RunAsync(Database.Shrink).ConfigureAwait(false);
+        await store.Commits.RunAsync(() => store.Reserve.MakeRoomFor(Shrink)).ConfigureAwait(false);
+    }
+
+    private void Shrink()
+    {
+        Database.Shrink();
+        store.Reserve.DropIfStoreIsSmall();
     }
 
     /// <summary>Moves some live blocks out of a wasteful file, from block <paramref name="next"/> on; returns whether it is dealt with.</summary>
@@ -53,7 +60,6 @@ internal sealed class SpaceReclaimer(DiskStorage store)
         if (next == 0 && LiveBytes(core, file) >= store.Files.SizeOf(file) * 0.9)
             return true;
 
-        core.ReservedEnd = Math.Max(core.ReservedEnd, file.End);
         var batch = new WriteBatch();
         foreach (var index in LiveBlocks(core, file, next))
         {
@@ -73,7 +79,11 @@ internal sealed class SpaceReclaimer(DiskStorage store)
         }
 
         var isEmpty = batch.Blocks.Count == 0;
-        CoreWrite.Commit([new(core, batch)], Database, store.Files, durable: isEmpty);
+        store.Reserve.MakeRoomFor(() =>
+        {
+            core.ReservedEnd = Math.Max(core.ReservedEnd, file.End);
+            CoreWrite.Commit([new(core, batch)], Database, store.Files, durable: isEmpty);
+        });
         if (isEmpty)
             store.Files.Delete(file);
         return isEmpty;

@@ -1,0 +1,20 @@
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace Holepunch.Storage;
+
+/// <summary>Sets the disk to work on what a file has been given, so that the sync which must follow has less to wait for.</summary>
+internal static partial class Writeback
+{
+    private const int WithoutWaiting = 2;
+
+    /// <summary>Only a hint, and only on Linux. Any failure shows in the sync.</summary>
+    public static void Start(SafeFileHandle file)
+    {
+        if (OperatingSystem.IsLinux() && Environment.Is64BitProcess)
+            _ = sync_file_range(file, offset: 0, count: 0, WithoutWaiting);
+    }
+
+    [LibraryImport("libc")]
+    private static partial int sync_file_range(SafeFileHandle file, long offset, long count, int flags);
+}
