@@ -65,9 +65,9 @@ internal sealed class StoreFolder : IDisposable
         if (!Directory.Exists(root))
             return;
 
-        // Hidden files, and empty ones from a creation that was cut short, do not make a folder foreign.
+        // Hidden files, and those from a creation that was cut short, do not make a folder foreign.
         var entries = new DirectoryInfo(root).EnumerateFileSystemInfos()
-            .Where(entry => !entry.Name.StartsWith('.') && entry is not (FileInfo { Name: LockFile or FormatFile, Length: 0 } or DirectoryInfo { Name: "lost+found" }))
+            .Where(entry => !entry.Name.StartsWith('.') && entry is not (FileInfo { Name: LockFile, Length: 0 } or DirectoryInfo { Name: "lost+found" }) && !IsUnfinishedFormat(entry))
             .Select(entry => entry.Name).ToList();
 
         // Read after the listing: another process may be creating the store, and writes this file first.
@@ -83,6 +83,10 @@ internal sealed class StoreFolder : IDisposable
         if (entries.Count > 0)
             throw new HolepunchException(ErrorCodes.StorageConflict, $"{root} holds other files and is not a store. Choose a new or empty folder.");
     }
+
+    // A power cut can leave the start of the text, or zeros in its place.
+    private static bool IsUnfinishedFormat(FileSystemInfo entry) =>
+        entry is FileInfo { Name: FormatFile, LinkTarget: null, Length: < 32 } && FormatPrefix.StartsWith(ReadShortText(entry.FullName).TrimEnd('\0'), StringComparison.Ordinal);
 
     private static FileStream TakeLock(string root)
     {
@@ -115,7 +119,7 @@ internal sealed class StoreFolder : IDisposable
     private void Prepare()
     {
         var formatPath = Path.Combine(Root, FormatFile);
-        if (ReadShortText(formatPath).Length == 0)
+        if (VersionOf(Root) is null)
         {
             using var format = PrivateFiles.Open(formatPath, FileMode.Create, FileShare.Read);
             format.Write(Encoding.ASCII.GetBytes($"{FormatPrefix}{FormatVersion}\n"));
@@ -126,11 +130,12 @@ internal sealed class StoreFolder : IDisposable
         using (var owner = PrivateFiles.Open(Path.Combine(Root, OwnerFile), FileMode.OpenOrCreate, FileShare.ReadWrite))
             owner.Write(Encoding.ASCII.GetBytes($"{Environment.ProcessId,-10}\n"));
 
-        if (!File.Exists(DatabasePath))
+        // A power cut during creation can leave either one without the other.
+        if (!File.Exists(DatabasePath) || !Directory.Exists(DataPath))
         {
             PrivateFiles.CreateFolder(DataPath);
             // SQLite gives its log the permissions of the database, which holds the secret keys.
-            PrivateFiles.Open(DatabasePath, FileMode.CreateNew, FileShare.None).Dispose();
+            PrivateFiles.Open(DatabasePath, FileMode.OpenOrCreate, FileShare.None).Dispose();
             PrivateFiles.FlushFolder(Root);
             PrivateFiles.FlushFolder(Path.GetDirectoryName(Root) ?? Root);
         }

@@ -43,6 +43,29 @@ public sealed class DiskStorageTests : StorageContract, IDisposable
         Assert.That(await File.ReadAllTextAsync(_folder[$"other/{file}"]), Is.EqualTo(content));
     }
 
+    [TestCase("")]
+    [TestCase("holepunch.n")]
+    [TestCase("\0\0\0\0", TestName = "{m}(zeros)")]
+    public async Task A_store_whose_creation_was_cut_short_opens(string format)
+    {
+        _folder.Write("other/format", format);
+
+        await (await DiskStorage.OpenAsync(_folder["other"])).DisposeAsync();
+
+        Assert.That(await File.ReadAllTextAsync(_folder["other/format"]), Is.EqualTo("holepunch.net store 1\n"));
+    }
+
+    [Test]
+    public async Task A_store_that_lost_its_data_folder_during_creation_gets_one()
+    {
+        _folder.Write("other/format", "holepunch.net store 1\n");
+        _folder.Write("other/store.db", "");
+
+        await (await DiskStorage.OpenAsync(_folder["other"])).DisposeAsync();
+
+        Assert.That(_folder["other/data"], Does.Exist);
+    }
+
     [Test]
     [Platform(Exclude = "Win", Reason = "Windows has no Unix modes.")]
     [UnsupportedOSPlatform("windows")]
