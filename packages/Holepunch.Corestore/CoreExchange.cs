@@ -1,4 +1,5 @@
 using Holepunch.Storage;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch.Stores;
 
@@ -6,7 +7,7 @@ namespace Holepunch.Stores;
 /// Brings a store's cores and streams together. It keeps a passive session on each core that is in use here or by a
 /// peer, and lets go of it soon after neither is true. Its lock guards all of its state.
 /// </summary>
-internal sealed class CoreExchange(IStorage storage, TimeProvider time) : IAsyncDisposable
+internal sealed class CoreExchange(IStorage storage, TimeProvider time, ILoggerFactory loggers) : IAsyncDisposable
 {
     private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(5);
 
@@ -27,7 +28,7 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time) : IAsync
     /// <summary>Opens a session for a caller, and offers its core on every stream.</summary>
     public async Task<Hypercore> OpenAsync(HypercoreOptions options, CancellationToken cancellationToken)
     {
-        var session = await Hypercore.OpenAsync(storage, options with { TimeProvider = time }, cancellationToken).ConfigureAwait(false);
+        var session = await Hypercore.OpenAsync(storage, options with { TimeProvider = time, LoggerFactory = loggers }, cancellationToken).ConfigureAwait(false);
         try
         {
             var holding = await HoldAsync(session.DiscoveryKey, holding =>
@@ -123,7 +124,7 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time) : IAsync
 
     private async Task<Holding> HoldAsync(Topic discoveryKey, Action<Holding> use)
     {
-        var spare = await Hypercore.OpenAsync(storage, new() { DiscoveryKey = discoveryKey, Passive = true, TimeProvider = time }).ConfigureAwait(false);
+        var spare = await Hypercore.OpenAsync(storage, new() { DiscoveryKey = discoveryKey, Passive = true, TimeProvider = time, LoggerFactory = loggers }).ConfigureAwait(false);
         try
         {
             lock (_gate)

@@ -17,9 +17,9 @@ public sealed class Corestore : IAsyncDisposable
     private readonly Bytes32 _namespace;
     private readonly Lazy<Task> _disposal;
 
-    private Corestore(IStorage storage, bool ownsStorage, Seed primaryKey, TimeProvider time)
+    private Corestore(IStorage storage, bool ownsStorage, Seed primaryKey, CorestoreOptions options)
     {
-        (_storage, PrimaryKey, _exchange, _scope) = (storage, primaryKey, new(storage, time), new(null));
+        (_storage, PrimaryKey, _exchange, _scope) = (storage, primaryKey, new(storage, options.TimeProvider, options.LoggerFactory), new(null));
         _disposal = new(() => CloseRootAsync(ownsStorage));
     }
 
@@ -47,10 +47,11 @@ public sealed class Corestore : IAsyncDisposable
     /// <exception cref="HolepunchException">The folder is in use, holds something else, or has another primary key.</exception>
     public static async Task<Corestore> OpenAsync(string path, CorestoreOptions? options = null, CancellationToken cancellationToken = default)
     {
-        var storage = await DiskStorage.OpenAsync(path, cancellationToken).ConfigureAwait(false);
+        options ??= new();
+        var storage = await DiskStorage.OpenAsync(path, new() { LoggerFactory = options.LoggerFactory }, cancellationToken).ConfigureAwait(false);
         try
         {
-            return await OpenAsync(storage, ownsStorage: true, options ?? new()).ConfigureAwait(false);
+            return await OpenAsync(storage, ownsStorage: true, options).ConfigureAwait(false);
         }
         catch
         {
@@ -217,7 +218,7 @@ public sealed class Corestore : IAsyncDisposable
         }
 
         return options.PrimaryKey is null || options.PrimaryKey.Equals(primaryKey)
-            ? new(storage, ownsStorage, primaryKey, options.TimeProvider)
+            ? new(storage, ownsStorage, primaryKey, options)
             : throw new HolepunchException(ErrorCodes.StorageConflict, "The store was made with another primary key. Leave the key out, or choose another folder.");
     }
 

@@ -24,7 +24,7 @@ internal sealed class DhtNode
         Searcher = new(loop, Rpc, Membership, records);
         Topics = new(loop, Searcher);
         Records = new(Searcher);
-        Commands = new(Rpc);
+        Commands = new(Rpc, loop.Logger);
         Rpc.Serve = inquiry => Router.Serve(inquiry) || records.Serve(inquiry) || Commands.Serve(inquiry);
         Membership.NetworkChanged += OnNetworkChanged;
     }
@@ -87,6 +87,7 @@ internal sealed class DhtNode
 
     private void OnNetworkChanged()
     {
+        Loop.Logger.NetworkChanged(Reachability.Nat);
         foreach (var listener in Router.Listeners.ToArray())
             listener.Presence.Refresh();
     }

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using Holepunch.Dht;
 using Holepunch.Events;
 using Holepunch.Networking;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch;
 
@@ -35,6 +36,9 @@ public sealed class HyperDht : IAsyncDisposable
     /// <summary>The clock behind the node's timeouts, for what builds on it to share.</summary>
     public TimeProvider TimeProvider => Node.Loop.Time;
 
+    /// <summary>Where this node and what is built on it log.</summary>
+    public ILoggerFactory LoggerFactory => Node.Options.LoggerFactory;
+
     /// <summary>Fires when the node comes back online, wakes from sleep or moves to another address: a good time to announce and look up again.</summary>
     public IObservable<DhtStatus> NetworkChanged => _networkChanged;
 
@@ -45,8 +49,8 @@ public sealed class HyperDht : IAsyncDisposable
     public static Task<HyperDht> StartAsync(HyperDhtOptions? options = null, CancellationToken cancellationToken = default)
     {
         options ??= new();
-        var loop = new NodeLoop(options.TimeProvider, options.Random);
-        var udx = new UdxHost(new() { Network = options.Network, TimeProvider = options.TimeProvider });
+        var loop = new NodeLoop(options.TimeProvider, options.Random, options.LoggerFactory.CreateLogger(DhtLog.Category));
+        var udx = new UdxHost(new() { Network = options.Network, TimeProvider = options.TimeProvider, LoggerFactory = options.LoggerFactory });
         var operations = new Operations(loop);
         return ReleaseOnFailureAsync(operations.RunAsync<HyperDht>(Join, cancellationToken));
 
@@ -54,7 +58,14 @@ public sealed class HyperDht : IAsyncDisposable
         {
             var dht = new HyperDht(new(loop, udx, options), operations);
             var membership = dht.Node.Membership;
-            membership.Join(() => _ = membership.IsOnline || membership.IsAlone || !options.RequireBootstrap ? outcome.Succeed(dht) : outcome.Fail(membership.Unreachable()));
+            membership.Join(() =>
+            {
+                if (membership.IsOnline)
+                    loop.Logger.Joined(dht.LocalEndPoint, dht.Node.Reachability.Nat);
+                else if (!membership.IsAlone)
+                    loop.Logger.Unreachable();
+                _ = membership.IsOnline || membership.IsAlone || !options.RequireBootstrap ? outcome.Succeed(dht) : outcome.Fail(membership.Unreachable());
+            });
             return null;
         }
 

@@ -1,6 +1,8 @@
 using System.Net;
 using Holepunch.Dht;
 using Holepunch.Networking;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Holepunch;
 
@@ -52,6 +54,9 @@ public sealed record HyperDhtOptions
 
     /// <summary>The clock behind every timeout.</summary>
     public TimeProvider TimeProvider { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = TimeProvider.System;
+
+    /// <summary>Where log messages go. Nowhere by default.</summary>
+    public ILoggerFactory LoggerFactory { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = NullLoggerFactory.Instance;
 
     /// <summary>Where sockets come from.</summary>
     public IDatagramNetwork Network { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = UdpNetwork.Default;

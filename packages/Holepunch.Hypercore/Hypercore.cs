@@ -124,10 +124,11 @@ public sealed class Hypercore : IAsyncDisposable
     /// </summary>
     public static async Task<Hypercore> OpenAsync(string path, HypercoreOptions? options = null, CancellationToken cancellationToken = default)
     {
-        var storage = await DiskStorage.OpenAsync(path, cancellationToken).ConfigureAwait(false);
+        options ??= new();
+        var storage = await DiskStorage.OpenAsync(path, new() { LoggerFactory = options.LoggerFactory }, cancellationToken).ConfigureAwait(false);
         try
         {
-            return new(await CoreOpener.OpenDefaultAsync(storage, options ?? new()).ConfigureAwait(false));
+            return new(await CoreOpener.OpenDefaultAsync(storage, options).ConfigureAwait(false));
         }
         catch
         {

@@ -1,3 +1,6 @@
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+
 namespace Holepunch;
 
 /// <summary>Which core to open, and how. With no key, key pair or manifest, a new writable core is made.</summary>
@@ -38,4 +41,7 @@ public sealed record HypercoreOptions
 
     /// <summary>The clock for timeouts. The first session of a core sets it for all.</summary>
     public TimeProvider TimeProvider { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = TimeProvider.System;
+
+    /// <summary>Where log messages go; nowhere by default. The first session of a core sets it for all.</summary>
+    public ILoggerFactory LoggerFactory { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = NullLoggerFactory.Instance;
 }

@@ -24,7 +24,7 @@ public sealed class Hyperswarm : IAsyncDisposable
         _peers = new(dht, KeyPair, options);
         _listener = new(dht, new() { KeyPair = KeyPair, AllowPeer = _peers.Admit, RelayThrough = options.RelayThrough }, _peers.Adopt);
         _topics = new(dht, KeyPair, _listener, _peers);
-        _lan = lan is null ? null : new(lan, KeyPair, _topics, _peers, dht.TimeProvider);
+        _lan = lan is null ? null : new(lan, KeyPair, _topics, _peers, dht);
         _peers.PeerLost += _topics.OnPeerLost;
         _networkChanges = dht.NetworkChanged.Subscribe(_ => _topics.RefreshAll());
         _disposal = new(ShutDownAsync);

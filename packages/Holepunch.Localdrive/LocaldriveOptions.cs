@@ -1,4 +1,6 @@
 using System.Text.Json;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Holepunch;
 
@@ -13,6 +15,9 @@ public sealed record LocaldriveOptions
 
     /// <summary>Keeps the entries' metadata, for which a file system has no place.</summary>
     public IMetadataStore? Metadata { get; init; }
+
+    /// <summary>Where log messages go. Nowhere by default.</summary>
+    public ILoggerFactory LoggerFactory { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = NullLoggerFactory.Instance;
 
     /// <summary>Lets tests run the code of other platforms.</summary>
     internal bool AsOnWindows { get; init; } = OperatingSystem.IsWindows();

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Holepunch.Nodes;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch;
 
@@ -10,9 +11,10 @@ public sealed class HolepunchNode : IAsyncDisposable
     private readonly CancellationTokenSource _closing = new();
     private readonly Lazy<Task> _disposal;
 
-    private HolepunchNode(string storePath, Corestore store, Hyperswarm swarm, bool usesLan)
+    private HolepunchNode(string storePath, Corestore store, Hyperswarm swarm, NodeOptions options)
     {
-        (StorePath, Store, Swarm, UsesLan) = (storePath, store, swarm, usesLan);
+        (StorePath, Store, Swarm, UsesLan) = (storePath, store, swarm, options.Swarm.DiscoverOnLan);
+        (LoggerFactory, Logger) = (options.LoggerFactory, options.LoggerFactory.CreateLogger(NodeLog.Category));
         _replication = swarm.Connected.Subscribe(peer => store.Replicate(peer.Stream));
         _disposal = new(CloseAsync);
     }
@@ -28,19 +30,23 @@ public sealed class HolepunchNode : IAsyncDisposable
 
     internal bool UsesLan { get; }
 
+    internal ILoggerFactory LoggerFactory { get; }
+
+    internal ILogger Logger { get; }
+
     internal CancellationToken Closing => _closing.Token;
 
     /// <summary>Opens or creates a store, and joins the network.</summary>
     /// <exception cref="HolepunchException">The store cannot be opened, or no bootstrap node answers.</exception>
     public static async Task<HolepunchNode> StartAsync(string storePath, NodeOptions? options = null, CancellationToken cancellationToken = default)
     {
-        options ??= new();
+        options = (options ?? new()).WithLoggingPassedDown();
         using var abandon = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         var opening = Corestore.OpenAsync(storePath, options.Store, cancellationToken);
         var joining = Hyperswarm.StartAsync(options.Swarm, abandon.Token);
         try
         {
-            return new(store: await opening.ConfigureAwait(false), swarm: await joining.ConfigureAwait(false), storePath: FolderPath.Resolve(storePath), usesLan: options.Swarm.DiscoverOnLan);
+            return new(store: await opening.ConfigureAwait(false), swarm: await joining.ConfigureAwait(false), storePath: FolderPath.Resolve(storePath), options: options);
         }
         catch
         {

@@ -1,3 +1,6 @@
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+
 namespace Holepunch;
 
 /// <summary>How to start a <see cref="HolepunchNode"/>.</summary>
@@ -9,6 +12,15 @@ public sealed record NodeOptions
     /// <summary>The store's primary key and clock.</summary>
     public CorestoreOptions Store { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = new();
 
+    /// <summary>Where every layer logs, unless its own options say otherwise. Nowhere by default.</summary>
+    public ILoggerFactory LoggerFactory { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = NullLoggerFactory.Instance;
+
     /// <summary>Options for a node that joins only the network of these bootstrap nodes, such as a <see cref="DhtTestnet"/>'s.</summary>
     public static NodeOptions For(IReadOnlyList<BootstrapNode> bootstrap) => new() { Swarm = new() { Dht = new() { Bootstrap = bootstrap } } };
+
+    internal NodeOptions WithLoggingPassedDown() => this with
+    {
+        Store = Store.LoggerFactory is NullLoggerFactory ? Store with { LoggerFactory = LoggerFactory } : Store,
+        Swarm = Swarm.Dht.LoggerFactory is NullLoggerFactory ? Swarm with { Dht = Swarm.Dht with { LoggerFactory = LoggerFactory } } : Swarm,
+    };
 }

@@ -51,6 +51,7 @@ internal sealed class CallbackQueue(SecretStream stream) : IThreadPoolWorkItem
     public void Fail(Exception error)
     {
         _hasFailed = true;
+        stream.LoggerFactory.CreateLogger(ProtomuxLog.Category).DispatchFailed(stream.RemotePublicKey, error);
         stream.Abort(error);
     }
 

@@ -31,13 +31,21 @@ internal sealed class ReceiveLoop(SecretStream stream, ChannelTable table, Pairi
 
     private async Task RunAsync()
     {
+        var isDispatching = false;
         try
         {
             while (!callbacks.HasFailed && await stream.ReceiveAsync().ConfigureAwait(false) is { } frame)
+            {
+                isDispatching = true;
                 await DispatchAsync(frame).ConfigureAwait(false);
+                isDispatching = false;
+            }
         }
         catch (Exception error)
         {
+            if (isDispatching && !stream.Completion.IsCompleted)
+                stream.LoggerFactory.CreateLogger(ProtomuxLog.Category).DispatchFailed(stream.RemotePublicKey, error);
+
             // If the stream failed by itself, it keeps its own reason.
             stream.Abort(error);
         }

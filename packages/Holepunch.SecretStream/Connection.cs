@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Holepunch.Networking;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch;
 
@@ -25,7 +26,7 @@ internal sealed class Connection
         Reader = new(transport.Input, session, Inbox, Idle);
         KeepAlive.Interval = options.KeepAliveInterval;
         Idle.Interval = options.IdleTimeout;
-        Completion = RunAsync();
+        Completion = RunAsync(options.LoggerFactory.CreateLogger(StreamLog.Category), session.RemotePublicKey);
     }
 
     public Inbox Inbox { get; } = new();
@@ -75,8 +76,9 @@ internal sealed class Connection
             Settle(StreamErrors.Timeout($"the peer sent nothing for {Idle.Interval.TotalSeconds:0.###} s"));
     }
 
-    private async Task<Exception?> RunAsync()
+    private async Task<Exception?> RunAsync(ILogger logger, PublicKey peer)
     {
+        logger.StreamOpened(peer);
         var reading = Task.Run(ReadAsync);
         var watching = WatchWriterAsync();
         var reason = await _outcome.Task.ConfigureAwait(false);
@@ -89,6 +91,7 @@ internal sealed class Connection
         Inbox.End(reason);
         _remoteEnded.TrySetResult();
         await _transport.CloseAsync(reason).ConfigureAwait(false);
+        logger.StreamClosed(peer, Writer.BytesWritten, Reader.BytesRead, reason);
         return reason;
     }
 

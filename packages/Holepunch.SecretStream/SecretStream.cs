@@ -2,6 +2,7 @@ using System.IO.Pipelines;
 using System.Net.Sockets;
 using Holepunch.Cryptography;
 using Holepunch.Networking;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch;
 
@@ -22,7 +23,7 @@ public sealed class SecretStream : IAsyncDisposable
     {
         _session = session;
         _connection = new(transport, session, options);
-        TimeProvider = options.TimeProvider;
+        (TimeProvider, LoggerFactory) = (options.TimeProvider, options.LoggerFactory);
     }
 
     /// <summary>Whether this side began the handshake.</summary>
@@ -39,6 +40,9 @@ public sealed class SecretStream : IAsyncDisposable
 
     /// <summary>The clock behind this stream's timeouts, for protocols on top of it to share.</summary>
     public TimeProvider TimeProvider { get; }
+
+    /// <summary>Where this stream and the protocols on it log.</summary>
+    public ILoggerFactory LoggerFactory { get; }
 
     /// <summary>The encrypted bytes sent since the handshake, keep-alives included.</summary>
     public long BytesSent => _connection.Writer.BytesWritten;

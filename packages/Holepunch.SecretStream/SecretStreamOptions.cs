@@ -1,4 +1,6 @@
 using Holepunch.Networking;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Holepunch;
 
@@ -27,6 +29,9 @@ public sealed record SecretStreamOptions
 
     /// <summary>The clock behind every timeout.</summary>
     public TimeProvider TimeProvider { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = TimeProvider.System;
+
+    /// <summary>Where log messages go. Nowhere by default.</summary>
+    public ILoggerFactory LoggerFactory { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = NullLoggerFactory.Instance;
 
     internal NoiseHandshake NewHandshake(bool isInitiator) => new(Pattern, isInitiator, KeyPair ?? KeyPair.Generate(), RemotePublicKey);
 }

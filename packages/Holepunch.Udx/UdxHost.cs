@@ -3,6 +3,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using System.Net.Sockets;
 using System.Security.Cryptography;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch.Networking;
 
@@ -22,6 +23,7 @@ public sealed class UdxHost : IAsyncDisposable
     public UdxHost(UdxOptions? options = null)
     {
         Options = options ?? new UdxOptions();
+        Logger = Options.LoggerFactory.CreateLogger(UdxLog.Category);
         _epoch = Options.TimeProvider.GetTimestamp();
     }
 
@@ -32,6 +34,8 @@ public sealed class UdxHost : IAsyncDisposable
     internal long Now => Options.TimeProvider.GetElapsedTime(_epoch).Ticks / TimeSpan.TicksPerMicrosecond;
 
     internal ClosedStreams ClosedStreams { get; } = new();
+
+    internal ILogger Logger { get; }
 
     /// <summary>Opens a socket, which starts receiving at once.</summary>
     /// <param name="localEndPoint">Port 0 picks a free port. <see cref="IPAddress.IPv6Any"/> serves IPv4 too.</param>
@@ -45,6 +49,7 @@ public sealed class UdxHost : IAsyncDisposable
             ObjectDisposedException.ThrowIf(_disposed, this);
             var socket = new UdxSocket(this, BindTransport(localEndPoint), onDatagram);
             _sockets.Add(socket);
+            Logger.SocketBound(socket.LocalEndPoint);
             return socket;
         }
     }

@@ -1,4 +1,6 @@
 using System.IO.Pipelines;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Holepunch.Networking;
 
@@ -10,6 +12,9 @@ public sealed record UdxOptions
 
     /// <summary>The clock behind every timeout.</summary>
     public TimeProvider TimeProvider { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = TimeProvider.System;
+
+    /// <summary>Where log messages go. Nowhere by default.</summary>
+    public ILoggerFactory LoggerFactory { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = NullLoggerFactory.Instance;
 
     /// <summary>How many bytes a peer may send ahead of a stream's reader: 64 KiB to 8 MiB, and 4 MiB by default.</summary>
     public int ReceiveWindow

@@ -63,9 +63,11 @@ public sealed class UdxSocket : IAsyncDisposable
 
     internal bool Send(DatagramBatch batch, IPEndPoint remote, DatagramOptions options)
     {
-        var sent = _transport.Send(batch, remote, options);
-        if (sent)
-            Interlocked.Add(ref _datagramsSent, batch.Count);
-        return sent;
+        if (!_transport.Send(batch, remote, options))
+            return false;
+
+        Interlocked.Add(ref _datagramsSent, batch.Count);
+        UdxMetrics.BytesSent.Add(batch.Bytes.Length);
+        return true;
     }
 }

@@ -1,9 +1,10 @@
 using Holepunch.Networking;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch.Dht;
 
 /// <summary>Answers an application's own commands. Owned by the loop.</summary>
-internal sealed class CommandHost(RpcNode rpc)
+internal sealed class CommandHost(RpcNode rpc, ILogger logger)
 {
     public Dictionary<Command, Func<DhtRequest, byte[]?>> Handlers { get; } = [];
 
@@ -19,9 +20,10 @@ internal sealed class CommandHost(RpcNode rpc)
         {
             value = handler(new(inquiry.From.ToEndPoint(), request.Target, request.Value, IsCommit: request.Token is not null));
         }
-        catch (Exception)
+        catch (Exception error)
         {
             // A request that the application chokes on is treated like any other malformed one.
+            logger.CallbackFailed("command handler", error);
             return true;
         }
 

@@ -109,9 +109,10 @@ internal sealed class Listener
         {
             return Options.AllowPeer?.Invoke(client) ?? true;
         }
-        catch (Exception)
+        catch (Exception error)
         {
             // A firewall that fails must fail shut.
+            _node.Loop.Logger.CallbackFailed("firewall", error);
             return false;
         }
     }

@@ -81,7 +81,12 @@ internal sealed class PeerLink
 
         _isDirect = true;
         if (_puncher?.Release(socket) == true)
+        {
             _punchedSocket = socket;
+            _node.Loop.Logger.Punched(to);
+            DhtMetrics.CountPunch(succeeded: true);
+        }
+
         StopLooking();
 
         if (Stream is null)
@@ -117,6 +122,9 @@ internal sealed class PeerLink
             return;
 
         _directFailure = reason;
+        _node.Loop.Logger.NoDirectPath(_remote?.Session.RemotePublicKey, reason);
+        if (_puncher is not null)
+            DhtMetrics.CountPunch(succeeded: false);
         StopLooking();
         if (_relay is null)
             End(_relayFailure ?? reason);
@@ -161,7 +169,7 @@ internal sealed class PeerLink
     private void Connect(UdxSocket socket, uint remoteId, IPEndPoint to)
     {
         Udx.Connect(socket, remoteId, to);
-        var options = new SecretStreamOptions { KeepAliveInterval = _node.Options.KeepAliveInterval, TimeProvider = _node.Loop.Time };
+        var options = new SecretStreamOptions { KeepAliveInterval = _node.Options.KeepAliveInterval, TimeProvider = _node.Loop.Time, LoggerFactory = _node.Options.LoggerFactory };
         Stream = SecretStream.FromSession(new WatchedPipe(Udx, () => _node.Loop.Post(OnFirstBytes)), _remote!.Value.Session, options);
         _deadline = _node.Loop.After(FirstBytesTimeout, () => End(DhtErrors.ConnectionFailed($"it shook hands, but then nothing came from {to}")));
     }
@@ -173,6 +181,7 @@ internal sealed class PeerLink
 
         IsOpen = true;
         _deadline?.Cancel();
+        _node.Loop.Logger.Connected(Stream!.RemotePublicKey, Udx.RemoteEndPoint, isRelayed: !_isDirect);
         _opened(this);
     }
 

@@ -1,4 +1,4 @@
-using System.Diagnostics;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch.Dht;
 
@@ -19,10 +19,9 @@ internal sealed class NodeLoop : IDisposable
     private bool _running;
     private bool _disposed;
 
-    public NodeLoop(TimeProvider time, Random random)
+    public NodeLoop(TimeProvider time, Random random, ILogger logger)
     {
-        Time = time;
-        Random = random;
+        (Time, Random, Logger) = (time, random, logger);
         _startedAt = time.GetTimestamp();
         _timer = time.CreateTimer(_ => Post(RingAlarms), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }
@@ -31,6 +30,8 @@ internal sealed class NodeLoop : IDisposable
 
     /// <summary>For choices that steer the protocol, so that a simulation can repeat them. Never for secrets.</summary>
     public Random Random { get; }
+
+    public ILogger Logger { get; }
 
     public TimeSpan Now => Time.GetElapsedTime(_startedAt);
 
@@ -121,7 +122,7 @@ internal sealed class NodeLoop : IDisposable
         {
             // The thread is borrowed from a socket, a timer or an unrelated caller, none of which may fail for this.
             Fault = error;
-            Trace.TraceError($"HyperDHT: {error}");
+            Logger.Fault(error);
         }
     }
 

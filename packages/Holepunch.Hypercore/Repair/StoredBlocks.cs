@@ -35,9 +35,12 @@ internal static class StoredBlocks
                 commit.SetAside(index, index + 1);
             return commit.Removed.Count;
         }).ConfigureAwait(false);
-        if (count > 0)
-            core.FetchAgain(index, index + 1);
-        return count > 0;
+        if (count == 0)
+            return false;
+
+        core.Events.BlockDamaged(index);
+        core.FetchAgain(index, index + 1);
+        return true;
     }
 
     /// <summary>Leaves a wish that nobody waits for, which any later peer may grant.</summary>

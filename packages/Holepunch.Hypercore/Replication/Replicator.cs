@@ -90,7 +90,7 @@ internal sealed class Replicator
     {
         (peer.IsTrusted, peer.AwaitedVersion) = (true, (_log.Head.Fork, _log.Head.Length));
         _announcer.Update(peer);
-        _events.PeerAdded.Publish(peer.Link.RemotePublicKey);
+        _events.PeerJoined(peer.Link.RemotePublicKey);
     }
 
     public void Remove(Peer peer)
@@ -101,7 +101,7 @@ internal sealed class Replicator
         _blocks.Cancel(peer, static _ => true);
         _peers.Remove(peer);
         if (peer.IsTrusted)
-            _events.PeerRemoved.Publish(peer.Link.RemotePublicKey);
+            _events.PeerLeft(peer.Link.RemotePublicKey);
         peer.IsTrusted = false;
         AskAll();
     }
@@ -241,6 +241,7 @@ internal sealed class Replicator
     /// <summary>Stops downloading and gives the waiting callers the reason, after storage failed.</summary>
     public void Halt(Exception error)
     {
+        _events.Halted(error);
         _heads.IsHalted = true;
         _wishes.FailAll(error);
         _blocks.Reset();
@@ -298,7 +299,7 @@ internal sealed class Replicator
         var conflict = _conflicts.Examine(peer, data);
         if (conflict is not null && Conflict is null)
         {
-            _events.Conflicted.Publish(Conflict = conflict);
+            _events.ConflictFound(Conflict = conflict);
             _wishes.FailAll(new HolepunchException(ErrorCodes.CoreConflict,
                 $"The writer of core {_log.Identity.Key} signed two different histories, as happens when two machines write with one key. The one stored here is kept; the writer must truncate to start a new fork."));
             _peers.ForEach(other => _blocks.Cancel(other, static _ => true));

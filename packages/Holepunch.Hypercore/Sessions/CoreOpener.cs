@@ -24,7 +24,7 @@ internal static class CoreOpener
         {
             var stored = coreStorage.ReadRecord(RecordKind.Identity, 0) is { } record ? CoreIdentity.Decode(record) : null;
             var log = new CoreLog(coreStorage, stored ?? wanted ?? throw NotStored(discoveryKey), isStored: stored is not null) { FirstFreeFork = PurgedForks.FirstFree(storage, discoveryKey) };
-            return new(storage, log, options.TimeProvider);
+            return new(storage, log, options);
         });
         if (CoreSession.TryOpen(core, options) is not { } session)
         {

@@ -27,11 +27,12 @@ internal sealed class SharedCore
     private bool _committing;
     private bool _flushing;
 
-    public SharedCore(IStorage storage, CoreLog log, TimeProvider time)
+    public SharedCore(IStorage storage, CoreLog log, HypercoreOptions options)
     {
-        (Store, Log, Time, _startedAt) = (storage, log, time, time.GetTimestamp());
+        (Store, Log, Time, _startedAt) = (storage, log, options.TimeProvider, options.TimeProvider.GetTimestamp());
         Key = log.Identity.Key;
         DiscoveryKey = Hypercore.DiscoveryKeyOf(Key);
+        Events = new(DiscoveryKey, options.LoggerFactory.CreateLogger(ReplicationLog.Category));
         Replicator = new(log, Events);
     }
 
@@ -49,7 +50,7 @@ internal sealed class SharedCore
 
     public Replicator Replicator { get; }
 
-    public CoreEvents Events { get; } = new();
+    public CoreEvents Events { get; }
 
     public WriterLock Writers { get; } = new();
 
@@ -300,7 +301,7 @@ internal sealed class SharedCore
         if (commit.TruncatedTo is { } length)
         {
             LatestFork = LatestFork.Truncate(length);
-            Events.Truncated.Publish(new(length, commit.Head.Fork));
+            Events.ForkStarted(new(length, commit.Head.Fork));
         }
 
         if (headMoved)

@@ -20,7 +20,7 @@ internal sealed class LanDiscovery : IAsyncDisposable
     private readonly HandshakeSlots _handshakes = new();
     private readonly Task _running;
 
-    public LanDiscovery(LanSockets sockets, KeyPair keyPair, TopicSet topics, PeerSet peers, TimeProvider time)
+    public LanDiscovery(LanSockets sockets, KeyPair keyPair, TopicSet topics, PeerSet peers, HyperDht dht)
     {
         (_sockets, _topics, _peers) = (sockets, topics, peers);
         _streamOptions = new()
@@ -30,7 +30,8 @@ internal sealed class LanDiscovery : IAsyncDisposable
             HandshakeTimeout = TimeSpan.FromSeconds(3),
             KeepAliveInterval = TimeSpan.FromSeconds(5),
             IdleTimeout = TimeSpan.FromSeconds(20),
-            TimeProvider = time,
+            TimeProvider = dht.TimeProvider,
+            LoggerFactory = dht.LoggerFactory,
         };
         _running = Task.WhenAll(Task.Run(SendBeaconsAsync), Task.Run(() => RepeatAsync(HearBeaconAsync)), Task.Run(() => RepeatAsync(AcceptAsync)));
     }

@@ -1,4 +1,5 @@
 using Holepunch.Events;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch.Swarming;
 
@@ -32,12 +33,15 @@ internal sealed class PeerSet
     public PeerSet(HyperDht dht, KeyPair keyPair, HyperswarmOptions options)
     {
         (_dht, _keyPair, _options) = (dht, keyPair, options);
+        Logger = dht.LoggerFactory.CreateLogger(SwarmLog.Category);
         _startedAt = dht.TimeProvider.GetTimestamp();
         _timer = dht.TimeProvider.CreateTimer(_ => Change(() => { }), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }
 
     /// <summary>A connection ended, with a peer that was found under these topics.</summary>
     public event Action<IEnumerable<Topic>>? PeerLost;
+
+    public ILogger Logger { get; }
 
     public Notifier<SwarmPeer> Connected { get; } = new();
 
@@ -203,9 +207,10 @@ internal sealed class PeerSet
         {
             return key != _keyPair.PublicKey && (_options.AllowPeer?.Invoke(key) ?? true);
         }
-        catch (Exception)
+        catch (Exception error)
         {
             // A firewall that fails must fail shut.
+            Logger.FirewallFailed(key, error);
             return false;
         }
     }
@@ -264,6 +269,7 @@ internal sealed class PeerSet
         _timer.Change(wakeAt - now + TimeSpan.FromMilliseconds(1) ?? Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
 
         var status = new SwarmStatus(_peers.Values.Count(peer => peer.Connection is not null), _peers.Values.Count(peer => peer.Dial is not null));
+        SwarmMetrics.CountPeers(status.Connected - _status.Connected);
         if (status != _status)
             StatusChanged.Publish(_status = status);
         if (_flushed is not null && !_peers.Values.Any(peer => peer.IsAwaited))
@@ -299,6 +305,7 @@ internal sealed class PeerSet
         }
         catch (HolepunchException error)
         {
+            Logger.DialFailed(peer.Key, error);
             DialFailed.Publish(new(peer.Key, error));
         }
         catch (Exception error) when (error is OperationCanceledException or ObjectDisposedException)
@@ -317,7 +324,9 @@ internal sealed class PeerSet
 
     private async Task WatchAsync(SecretStream stream)
     {
-        await stream.Completion.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        Logger.PeerConnected(stream.RemotePublicKey);
+        var reason = await stream.Completion.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        Logger.PeerLeft(stream.RemotePublicKey, reason?.Message ?? "It was closed.");
         IEnumerable<Topic> topics = [];
         Change(() =>
         {

@@ -35,8 +35,14 @@ internal sealed class TopicRound(HyperDht dht, KeyPair keyPair, SwarmListener li
 
     private async Task LookUpAsync(bool isForced, CancellationToken cancellationToken)
     {
+        var found = 0;
         await foreach (var peer in dht.LookupAsync(topic, cancellationToken).ConfigureAwait(false))
+        {
             peers.OnFound(peer, topic, isForced);
+            found++;
+        }
+
+        peers.Logger.LookedUp(topic, found);
     }
 
     private async Task AnnounceAsync(CancellationToken cancellationToken)
@@ -46,6 +52,7 @@ internal sealed class TopicRound(HyperDht dht, KeyPair keyPair, SwarmListener li
         _mayBeAnnounced = true;
         await dht.AnnounceAsync(topic, keyPair, server.Relays, cancellationToken).ConfigureAwait(false);
         _announcedAt = dht.TimeProvider.GetTimestamp();
+        peers.Logger.Announced(topic);
     }
 
     private async Task UnannounceAsync(CancellationToken cancellationToken)

@@ -26,7 +26,7 @@ internal sealed class TopicSet(HyperDht dht, KeyPair keyPair, SwarmListener list
         {
             ObjectDisposedException.ThrowIf(_isClosed, typeof(Hyperswarm));
             if (!_workers.TryGetValue(topic, out var worker))
-                _workers[topic] = worker = new(_gate, dht.TimeProvider, new(dht, keyPair, listener, peers, topic), () => _workers.Remove(topic)) { IsSuspended = _isSuspended };
+                _workers[topic] = worker = new(_gate, dht.TimeProvider, peers.Logger, new(dht, keyPair, listener, peers, topic), () => _workers.Remove(topic)) { IsSuspended = _isSuspended };
 
             var place = new PeerDiscovery(this, worker) { IsClient = client, IsServer = server };
             worker.Places.Add(place);

@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.ExceptionServices;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch.Swarming;
 
@@ -8,7 +9,7 @@ namespace Holepunch.Swarming;
 /// has no peer or has just lost one. Callers hold the topic set's lock.
 /// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "Its token source is only ever cancelled, and its timer ends when the topic is left.")]
-internal sealed class TopicWorker(Lock gate, TimeProvider time, TopicRound work, Action retired)
+internal sealed class TopicWorker(Lock gate, TimeProvider time, ILogger logger, TopicRound work, Action retired)
 {
     private static readonly TimeSpan FirstRetry = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LongestRetry = TimeSpan.FromMinutes(2);
@@ -91,6 +92,8 @@ internal sealed class TopicWorker(Lock gate, TimeProvider time, TopicRound work,
             catch (Exception failure)
             {
                 error = failure;
+                if (failure is HolepunchException { Code: not DhtErrorCodes.Suspended })
+                    logger.DiscoveryFailed(Topic, failure.Message);
             }
 
             hasFailed = error is not null;

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch.Folders;
 
@@ -16,6 +17,7 @@ internal sealed class FolderEditor(Layout layout)
     private const int MaxRememberedFolders = 4096;
 
     private readonly ConcurrentDictionary<string, bool> _swept = new();
+    private readonly ILogger _logger = layout.Options.LoggerFactory.CreateLogger(FolderLog.Category);
 
     public Layout Layout => layout;
 
@@ -109,6 +111,7 @@ internal sealed class FolderEditor(Layout layout)
             Require(place, status, expected);
             File.Delete(place.OnDisk);
             RemoveEmptyFoldersAbove(place);
+            _logger.EntryDeleted(new(path));
         }
         catch (Exception error) when (DiskErrors.IsFromDisk(error))
         {
@@ -123,6 +126,7 @@ internal sealed class FolderEditor(Layout layout)
     /// <summary>Hands the metadata of what was asked for to its store.</summary>
     public async ValueTask<DriveEntry> FinishAsync(DriveEntry written, DriveEntry asked)
     {
+        _logger.EntryWritten(new(written.Path));
         if (layout.Options.Metadata is not { } store)
             return written;
         await store.SetAsync(written.Path, asked.Metadata).ConfigureAwait(false);
@@ -188,8 +192,9 @@ internal sealed class FolderEditor(Layout layout)
     {
         foreach (var leftover in FolderWalker.NamesIn(folder).Where(static name => FileNames.IsTemporary(name)).Select(name => Path.Join(folder, name)).ToList())
         {
-            if (!FileNames.IsOurTemporary(leftover) && (layout.Stat(leftover).Kind != FileKind.File || Try(() => File.OpenHandle(leftover, share: FileShare.None).Dispose())))
-                Try(() => File.Delete(leftover));
+            var isAbandoned = !FileNames.IsOurTemporary(leftover) && (layout.Stat(leftover).Kind != FileKind.File || Try(() => File.OpenHandle(leftover, share: FileShare.None).Dispose()));
+            if (isAbandoned && Try(() => File.Delete(leftover)))
+                _logger.LeftoverDeleted(new(leftover));
         }
     });
 }

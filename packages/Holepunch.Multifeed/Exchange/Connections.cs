@@ -55,7 +55,7 @@ internal sealed class Connections(FeedSet set, Group group) : IAsyncDisposable
                 return;
 
             _exchanges.RemoveWhere(exchange => exchange.IsCompleted);
-            _exchanges.Add(new PeerExchange(set, group, stream, policies, error => Problems.Publish(new(stream.RemotePublicKey, error))).RunAsync(_closing.Token));
+            _exchanges.Add(new PeerExchange(set, group, stream, policies, error => Report(stream, error)).RunAsync(_closing.Token));
         }
     }
 
@@ -66,5 +66,11 @@ internal sealed class Connections(FeedSet set, Group group) : IAsyncDisposable
             if (_pairings.Remove(stream, out var pairing))
                 pairing.Dispose();
         }
+    }
+
+    private void Report(SecretStream stream, Exception error)
+    {
+        stream.LoggerFactory.CreateLogger(MultifeedLog.Category).ExchangeFailed(stream.RemotePublicKey, error);
+        Problems.Publish(new(stream.RemotePublicKey, error));
     }
 }

@@ -6,13 +6,14 @@ namespace Holepunch.Nodes;
 /// <summary>Mirrors versions of a drive into one folder.</summary>
 internal sealed class FolderCloner
 {
+    private readonly HolepunchNode _node;
     private readonly string _folder;
     private readonly string? _store;
     private readonly CloneOptions _options;
 
     public FolderCloner(HolepunchNode node, string folder, CloneOptions options)
     {
-        (_folder, _options) = (FolderPath.Resolve(folder), options);
+        (_node, _folder, _options) = (node, FolderPath.Resolve(folder), options);
         _store = FolderPath.Within(_folder, node.StorePath);
         if (File.Exists(_folder))
             throw new HolepunchException(DriveErrors.PathBlocked, $"{DrivePath.Printable(folder)} is a file. Clone into a folder.");
@@ -43,8 +44,11 @@ internal sealed class FolderCloner
         var checkout = remote.Drive.Checkout(Math.Max(1, version.Length));
         await using (checkout.ConfigureAwait(false))
         {
-            var changes = await checkout.MirrorAsync(new Localdrive(_folder), options, cancellationToken).ConfigureAwait(false);
-            return new(version, changes with { Failed = [.. changes.Failed, .. git.Refused] }, remote.BytesDownloaded - downloadedBefore);
+            var changes = await checkout.MirrorAsync(new Localdrive(_folder, new() { LoggerFactory = _node.LoggerFactory }), options, cancellationToken).ConfigureAwait(false);
+            changes = changes with { Failed = [.. changes.Failed, .. git.Refused] };
+            _node.Logger.EntriesFailed(changes);
+            _node.Logger.Cloned(_folder, version.Length, changes.Added, changes.Changed, changes.Removed);
+            return new(version, changes, remote.BytesDownloaded - downloadedBefore);
         }
     }
 
@@ -62,6 +66,7 @@ internal sealed class FolderCloner
             catch (HolepunchException error) when (error.Code is ErrorCodes.RequestTimeout or ErrorCodes.SnapshotNotAvailable)
             {
                 // The peers went away or the writer forked. Either way the version is still due.
+                _node.Logger.UpdateInterrupted(_folder, error.Code);
             }
         }
     }

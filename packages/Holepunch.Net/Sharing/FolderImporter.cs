@@ -1,4 +1,5 @@
 using Holepunch.Storage;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch.Nodes;
 
@@ -7,10 +8,11 @@ internal sealed class FolderImporter : IAsyncDisposable
 {
     private readonly Corestore _namespace;
     private readonly ShareOptions _options;
+    private readonly ILogger _logger;
     private volatile List<IgnorePattern> _patterns = [];
 
-    private FolderImporter(string folder, Corestore space, Hyperdrive drive, ShareOptions options) =>
-        (Folder, _namespace, Drive, _options) = (folder, space, drive, options);
+    private FolderImporter(string folder, Corestore space, Hyperdrive drive, ShareOptions options, ILogger logger) =>
+        (Folder, _namespace, Drive, _options, _logger) = (folder, space, drive, options, logger);
 
     public string Folder { get; }
 
@@ -28,7 +30,7 @@ internal sealed class FolderImporter : IAsyncDisposable
         // An encrypted share is another drive, so that no history mixes blocks under different keys.
         var space = node.Store.Namespace([.. System.Text.Encoding.UTF8.GetBytes($"share:{folder}\0"), .. options.EncryptionKey is { } key ? key.Span : []]);
         var drive = await Hyperdrive.OpenAsync(space, new() { EncryptionKey = options.EncryptionKey }, cancellationToken).ConfigureAwait(false);
-        return new(folder, space, drive, options);
+        return new(folder, space, drive, options, node.Logger);
     }
 
     public bool Ignores(string path) => path != $"/{IgnoreFile.Name}" && new ListOptions { Ignore = (other, isFolder) => WhyIgnored(other, isFolder) is not null }.Ignores(path);
@@ -57,9 +59,14 @@ internal sealed class FolderImporter : IAsyncDisposable
             },
         };
         var result = await new Localdrive(Folder).MirrorAsync(Drive, options, cancellationToken).ConfigureAwait(false);
-        // Peers are told of a version only once it is on disk, and the caller may be about to send them here.
         if (!dryRun)
+        {
+            // Peers are told of a version only once it is on disk, and the caller may be about to send them here.
             await _namespace.FlushAsync().ConfigureAwait(false);
+            _logger.EntriesFailed(result);
+            _logger.Imported(Folder, Drive.Version, result.Added, result.Changed, result.Removed);
+        }
+
         return result with { Skipped = [.. ignored.Select(pair => new SkippedEntry(pair.Key, NodeErrors.Ignored, pair.Value)), .. result.Skipped] };
     }
 

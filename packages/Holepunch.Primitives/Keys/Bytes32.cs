@@ -1,12 +1,14 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Security.Cryptography;
+using System.Text.Json.Serialization;
 using Holepunch.Encodings;
 
 namespace Holepunch;
 
 /// <summary>Thirty-two bytes held by value: a hash, or the content of a typed key. Prints as hex.</summary>
-public readonly struct Bytes32 : IEquatable<Bytes32>
+[JsonConverter(typeof(KeyJsonConverter<Bytes32>))]
+public readonly struct Bytes32 : IEquatable<Bytes32>, IParsable<Bytes32>
 {
     /// <summary>The number of bytes.</summary>
     public const int Size = 32;
@@ -76,6 +78,10 @@ public readonly struct Bytes32 : IEquatable<Bytes32>
         hash.AddBytes(Span);
         return hash.ToHashCode();
     }
+
+    static Bytes32 IParsable<Bytes32>.Parse(string s, IFormatProvider? provider) => Parse(s);
+
+    static bool IParsable<Bytes32>.TryParse(string? s, IFormatProvider? provider, out Bytes32 result) => TryParse(s, out result);
 
     [InlineArray(Size)]
     private struct Buffer

@@ -1,10 +1,13 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Text.Json.Serialization;
+using Holepunch.Encodings;
 
 namespace Holepunch;
 
 /// <summary>Names a core, or the drive or database on it. Whoever has it can find and read the core.</summary>
 /// <param name="Bytes">The 32 bytes.</param>
-public readonly record struct CoreKey(Bytes32 Bytes)
+[JsonConverter(typeof(KeyJsonConverter<CoreKey>))]
+public readonly record struct CoreKey(Bytes32 Bytes) : IParsable<CoreKey>
 {
     private readonly Bytes32 _bytes = Bytes;
 
@@ -31,4 +34,8 @@ public readonly record struct CoreKey(Bytes32 Bytes)
 
     /// <inheritdoc cref="Bytes32.ToId"/>
     public override string ToString() => _bytes.ToId();
+
+    static CoreKey IParsable<CoreKey>.Parse(string s, IFormatProvider? provider) => Parse(s);
+
+    static bool IParsable<CoreKey>.TryParse(string? s, IFormatProvider? provider, out CoreKey result) => TryParse(s, out result);
 }

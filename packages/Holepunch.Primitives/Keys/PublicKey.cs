@@ -1,10 +1,13 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Text.Json.Serialization;
+using Holepunch.Encodings;
 
 namespace Holepunch;
 
 /// <summary>An Ed25519 public key: the identity of a peer or of a signer.</summary>
 /// <param name="Bytes">The 32 bytes.</param>
-public readonly record struct PublicKey(Bytes32 Bytes)
+[JsonConverter(typeof(KeyJsonConverter<PublicKey>))]
+public readonly record struct PublicKey(Bytes32 Bytes) : IParsable<PublicKey>
 {
     private readonly Bytes32 _bytes = Bytes;
 
@@ -31,4 +34,8 @@ public readonly record struct PublicKey(Bytes32 Bytes)
 
     /// <inheritdoc cref="Bytes32.ToId"/>
     public override string ToString() => _bytes.ToId();
+
+    static PublicKey IParsable<PublicKey>.Parse(string s, IFormatProvider? provider) => Parse(s);
+
+    static bool IParsable<PublicKey>.TryParse(string? s, IFormatProvider? provider, out PublicKey result) => TryParse(s, out result);
 }

@@ -1,10 +1,13 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Text.Json.Serialization;
+using Holepunch.Encodings;
 
 namespace Holepunch;
 
 /// <summary>What peers meet under. A core's topic is its discovery key, which does not reveal the core's key.</summary>
 /// <param name="Bytes">The 32 bytes.</param>
-public readonly record struct Topic(Bytes32 Bytes)
+[JsonConverter(typeof(KeyJsonConverter<Topic>))]
+public readonly record struct Topic(Bytes32 Bytes) : IParsable<Topic>
 {
     private readonly Bytes32 _bytes = Bytes;
 
@@ -31,4 +34,8 @@ public readonly record struct Topic(Bytes32 Bytes)
 
     /// <inheritdoc cref="Bytes32.ToString"/>
     public override string ToString() => _bytes.ToString();
+
+    static Topic IParsable<Topic>.Parse(string s, IFormatProvider? provider) => Parse(s);
+
+    static bool IParsable<Topic>.TryParse(string? s, IFormatProvider? provider, out Topic result) => TryParse(s, out result);
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Microsoft.Extensions.Logging;
 
 namespace Holepunch.Storage;
 
@@ -16,6 +17,7 @@ internal sealed class CommitQueue : IAsyncDisposable
     private readonly DataFiles _files;
     private readonly SpaceReserve _reserve;
     private readonly string _root;
+    private readonly ILogger _logger;
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Queue<Job> _jobs = new();
     private Group? _open;
@@ -25,9 +27,9 @@ internal sealed class CommitQueue : IAsyncDisposable
     private long _resumptions;
     private bool _hasUnflushed;
 
-    public CommitQueue(Database database, DataFiles files, SpaceReserve reserve, string root)
+    public CommitQueue(Database database, DataFiles files, SpaceReserve reserve, string root, ILogger logger)
     {
-        (_database, _files, _reserve, _root, _hasUnflushed) = (database, files, reserve, root, database.WasLeftOpen);
+        (_database, _files, _reserve, _root, _logger, _hasUnflushed) = (database, files, reserve, root, logger, database.WasLeftOpen);
         new Thread(Run) { IsBackground = true, Name = "Holepunch commits" }.UnsafeStart();
     }
 
@@ -126,6 +128,7 @@ internal sealed class CommitQueue : IAsyncDisposable
             }
             catch (Exception error)
             {
+                _logger.WriteFailed(_root, error);
                 job.SetException(new HolepunchException(ErrorCodes.WriteFailed, $"Could not write to the store {_root}: {error.Message.TrimEnd('.')}. If the disk is full, make room and try again.", error));
             }
         }

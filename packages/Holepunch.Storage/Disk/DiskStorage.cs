@@ -1,18 +1,21 @@
+using Microsoft.Extensions.Logging;
+
 namespace Holepunch.Storage;
 
 /// <summary>A store in one folder: a SQLite database, and append-only data files for large blocks.</summary>
 public sealed class DiskStorage : IStorage
 {
     private readonly StoreFolder _folder;
+    private readonly ILogger _logger;
     private readonly DiskCore _settings;
     private readonly Dictionary<Topic, WeakReference<DiskCore>> _cores = [];
     private readonly Lazy<Task> _disposal;
     private long _lastCoreId;
     private int _nextPruning = 64;
 
-    private DiskStorage(StoreFolder folder, Database database)
+    private DiskStorage(StoreFolder folder, Database database, ILogger logger)
     {
-        _folder = folder;
+        (_folder, _logger) = (folder, logger);
         Database = database;
         Files = new(folder.DataPath);
         _settings = new(this, DiskCore.SettingsId, default, 0);
@@ -20,7 +23,10 @@ public sealed class DiskStorage : IStorage
         using (var row = database["SELECT max(id) FROM cores"].Query())
             _lastCoreId = row.Next() ? row.Number(0) : 0;
         Reserve = new(folder.Root);
-        Commits = new(database, Files, Reserve, folder.Root);
+        Commits = new(database, Files, Reserve, folder.Root, logger);
+        logger.StoreOpened(Path);
+        if (database.WasLeftOpen)
+            logger.StoreRecovered(Path);
     }
 
     /// <summary>The full path of the folder.</summary>
@@ -36,10 +42,10 @@ public sealed class DiskStorage : IStorage
 
     /// <summary>Opens the store in a folder, creating it if the folder is missing or empty.</summary>
     /// <exception cref="HolepunchException">The folder is in use, holds something else, or cannot be written.</exception>
-    public static Task<DiskStorage> OpenAsync(string path, CancellationToken cancellationToken = default)
+    public static Task<DiskStorage> OpenAsync(string path, DiskStorageOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        return Task.Run(() => Open(path), cancellationToken);
+        return Task.Run(() => Open(path, options ?? new()), cancellationToken);
     }
 
     /// <summary>Whether a folder is a store, of this or any other version.</summary>
@@ -127,7 +133,7 @@ public sealed class DiskStorage : IStorage
         }
     }
 
-    private static DiskStorage Open(string path)
+    private static DiskStorage Open(string path, DiskStorageOptions options)
     {
         StoreFolder? folder = null;
         Database? database = null;
@@ -135,7 +141,7 @@ public sealed class DiskStorage : IStorage
         {
             folder = StoreFolder.Open(path);
             database = new(folder.DatabasePath);
-            return new(folder, database);
+            return new(folder, database, options.LoggerFactory.CreateLogger(StorageLog.Category));
         }
         catch (Exception error)
         {
@@ -173,5 +179,6 @@ public sealed class DiskStorage : IStorage
         Database.Dispose();
         Files.Dispose();
         _folder.Dispose();
+        _logger.StoreClosed(Path);
     }
 }

@@ -15,6 +15,7 @@ internal sealed class Demultiplexer(UdxSocket socket, DatagramCallback? onDatagr
 
     public void OnReceived(DatagramBatch batch, IPEndPoint remote)
     {
+        UdxMetrics.BytesReceived.Add(batch.Bytes.Length);
         _received += batch.Count;
         for (int start = 0, count; start < batch.Count; start += count)
         {
@@ -33,10 +34,11 @@ internal sealed class Demultiplexer(UdxSocket socket, DatagramCallback? onDatagr
                     DeliverPlain(batch[start], remote);
                 }
             }
-            catch (Exception)
+            catch (Exception error)
             {
                 // A callback that chokes on one datagram must not deafen the socket to every peer.
                 _dropped += count;
+                socket.Host.Logger.CallbackFailed(remote, error);
             }
         }
     }

@@ -293,8 +293,11 @@ internal sealed class StreamDriver : IPacketSink
 
         var now = _host.Now;
         var canSend = _route is not null && !_isSilent;
+        var retransmissions = _protocol.Sender.Retransmissions;
         if (canSend)
             _protocol.Poll(now, this);
+        if (_protocol.Sender.Retransmissions > retransmissions)
+            UdxMetrics.Retransmissions.Add(_protocol.Sender.Retransmissions - retransmissions);
 
         if (_protocol.State != StreamState.Open)
             CloseAsDecided();
@@ -338,6 +341,8 @@ internal sealed class StreamDriver : IPacketSink
             _host.ClosedStreams.Remember(_id, route, header, _host.Now);
         }
 
+        if (_route is not null)
+            _host.Logger.StreamClosed(_id, _route.RemoteEndPoint, _protocol.Sender.Retransmissions, failure);
         _host.ForgetStream(_id);
         _alarm.Stop();
         _protocol.Clear();

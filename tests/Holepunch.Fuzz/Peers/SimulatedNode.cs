@@ -2,6 +2,7 @@ using System.Net;
 using Holepunch.Dht;
 using Holepunch.Networking;
 using Holepunch.TestSupport.Simulation;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Holepunch.Fuzz;
 
@@ -19,7 +20,7 @@ internal sealed class SimulatedNode : IDisposable
     {
         (_address, _neighbour) = (address, neighbour);
         _socket = new UdxHost(MachineAt(neighbour).UdxOptions).Bind(neighbour.ToEndPoint(), OnDatagram);
-        _loop = new(_network.Clock, new(1));
+        _loop = new(_network.Clock, new(1), NullLogger.Instance);
         var machine = MachineAt(address);
         Node = new(_loop, new(machine.UdxOptions), new() { Bootstrap = [], BindAddress = IPAddress.Any, Port = address.Port, KeyPair = keyPair, Network = machine, TimeProvider = _network.Clock });
         Node.Rpc.EntryPoints = [neighbour];

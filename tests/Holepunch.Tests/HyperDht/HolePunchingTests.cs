@@ -42,6 +42,22 @@ public class HolePunchingTests
     }
 
     [Test]
+    public void Punches_and_retransmissions_are_metered()
+    {
+        using var meters = new RecordedMeters();
+        _sim = new(0, Lossy);
+        _sim.Run(8, async () =>
+        {
+            var (client, listener) = (await _sim.StartPeerAsync(NatKind.Consistent), await _sim.StartPeerAsync(NatKind.Consistent));
+            var stream = await client.ConnectAsync(await EchoAsync(listener));
+            await stream.AskAsync(new string('a', 500_000));
+        });
+
+        Assert.That(meters["holepunch.dht.punches"], Is.Positive);
+        Assert.That(meters["holepunch.udx.retransmissions"], Is.Positive);
+    }
+
+    [Test]
     public void Two_random_NATs_fail_promptly_and_name_the_way_out() => _sim.Run(8, async () =>
     {
         var (client, listener) = (await _sim.StartPeerAsync(NatKind.Random), await _sim.StartPeerAsync(NatKind.Random));

@@ -3,6 +3,7 @@ using Holepunch.Cryptography;
 using Holepunch.Dht;
 using Holepunch.Networking;
 using Holepunch.TestSupport.Simulation;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Holepunch.Tests;
 
@@ -105,7 +106,7 @@ public class HostileNodeTests
     [Test]
     public void A_flood_of_announcements_is_held_to_a_bound()
     {
-        using var loop = new NodeLoop(new VirtualClock(), new(1));
+        using var loop = new NodeLoop(new VirtualClock(), new(1), NullLogger.Instance);
         var (store, quiet, busy) = (new AnnouncementStore(loop), Bytes32.Random(), Bytes32.Random());
         store.Add(quiet, new(default, []), 0);
 

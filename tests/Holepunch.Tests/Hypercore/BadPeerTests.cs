@@ -24,11 +24,13 @@ public sealed class BadPeerTests : IAsyncDisposable
     [TestCase("manifest")]
     public async Task A_forgery_is_dropped_and_an_honest_peer_completes_the_download(string forged)
     {
+        using var meters = new RecordedMeters();
         var relay = new MeddlingRelay(_network, _writer, _reader, (type, payload) => [type == MessageType.Data ? Forge(payload, forged) : payload]);
         var download = _reader.DownloadAsync(0, Blocks.Length);
 
         await relay.Closed.Bounded();
         Assert.That((_reader.Count(0, Blocks.Length), _reader.Statistics.ProofsRejected), Is.EqualTo((0, 1)));
+        Assert.That(meters["holepunch.core.rejected_proofs"], Is.Positive);
         await CompleteHonestlyAsync(download);
     }
 
