@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 
 namespace Holepunch.Cli;
 
@@ -26,7 +27,7 @@ internal static class CommonOptions
 
     public static Option<bool> Quiet { get; } = Flag("--quiet", "Prints only results and errors.");
 
-    public static Option<bool> Verbose { get; } = Flag("--verbose", "Also prints each change and each peer.");
+    public static Option<bool> Verbose { get; } = Flag("--verbose", "Also prints each change, and what the network and the store are doing.");
 
     public static Argument<string> Link() => new("link") { Description = "A pear:// link, or a bare key." };
 
@@ -43,12 +44,14 @@ internal static class CommonOptions
             option.Recursive = true;
             root.Options.Add(option);
         }
+
+        root.Options.OfType<HelpOption>().Single().Action = new HelpWithExamples();
     }
 
     /// <summary>Makes a command whose help ends with an example.</summary>
     public static Command Command(string name, string description, string example, IEnumerable<Symbol> symbols, Func<Invocation, Task<int>> run)
     {
-        var command = new Command(name, $"{description}\nExample: holepunch {example}");
+        var command = new ExampleCommand(name, description, example);
         foreach (var symbol in symbols)
         {
             if (symbol is Argument argument)

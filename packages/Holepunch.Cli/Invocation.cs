@@ -114,6 +114,13 @@ internal sealed class Invocation : IDisposable
         }
     }
 
+    /// <summary>Tells a terminal why nothing happens yet.</summary>
+    public async Task<T> WaitForPeersAsync<T>(Task<T> opening)
+    {
+        using var status = new ProgressDisplay(Output, "Looking for peers...");
+        return await opening;
+    }
+
     public async Task<int> RunUntilStoppedAsync()
     {
         await Task.Delay(System.Threading.Timeout.Infinite, Token);

@@ -13,6 +13,7 @@ var root = new RootCommand("Shares folders and databases peer to peer, on the Ho
     ReadCommands.Cat(),
     ReadCommands.Info(),
     DbCommand.Create(),
+    ServeCommand.Create(),
     StoreCommands.List(),
     StoreCommands.Verify(),
     StoreCommands.Gc(),
@@ -27,11 +28,8 @@ CommonOptions.AddTo(root);
 
 // A folder may well be called @name.
 var parsed = root.Parse(args, new() { ResponseFileTokenReplacer = null });
-if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
-{
-    var command = string.Join(' ', CommandPath(parsed.CommandResult));
-    return Fail(ExitCode.Usage, $"{parsed.Errors[0].Message} See '{command} --help'.");
-}
+if (UsageErrors.Find(parsed) is { } mistake)
+    return Fail(ExitCode.Usage, mistake);
 
 using var interrupt = new CancellationTokenSource();
 using var sigint = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
@@ -65,6 +63,3 @@ static int Fail(int code, string message)
     Console.Error.WriteLine($"holepunch: {DrivePath.Printable(message)}");
     return code;
 }
-
-static IEnumerable<string> CommandPath(System.CommandLine.Parsing.SymbolResult? result) =>
-    result is System.CommandLine.Parsing.CommandResult command ? CommandPath(result.Parent).Append(command.Command.Name) : [];

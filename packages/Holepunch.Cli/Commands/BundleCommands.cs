@@ -40,7 +40,7 @@ internal static class BundleCommands
         var link = new PearLink(bee.Key) { Path = string.Join('/', main.Split('/').Select(Uri.EscapeDataString)) };
         var pinned = (link with { Version = new(bee.Core.Fork, version.Length) }).ToString();
         run.Output.Result(
-            () => new() { ["link"] = link.ToString(), ["pinned"] = pinned, ["abi"] = version.Abi, ["written"] = new JsonArray([.. version.Written.Select(path => (JsonNode)path)]) },
+            () => LinkFields.Of(link, new(bee.Core.Fork, version.Length)).And(("abi", version.Abi), ("written", new JsonArray([.. version.Written.Select(path => (JsonNode)path)]))),
             link.ToString());
         run.Output.Say($"Wrote {Amounts.Count(version.Written.Count, "file")}. This version is {pinned}{(run.Get(NoSeed) ? "" : " and is being seeded. Stop with Ctrl+C")}.");
         return run.Get(NoSeed) ? ExitCode.Done : await run.RunUntilStoppedAsync();
@@ -56,7 +56,7 @@ internal static class BundleCommands
         var (link, options) = (PearLink.ParseDrive(run.Get(Link)), RuntimeOptions(run));
         return run.WithCacheAsync(link, async node =>
         {
-            await using var remote = await node.OpenCoreAsync(link, run.FetchOptions, run.Token);
+            await using var remote = await run.WaitForPeersAsync(node.OpenCoreAsync(link, run.FetchOptions, run.Token));
             var reading = new Hyperbee2Options { EncryptionKey = run.EncryptionKey, ReadOptions = new() { Timeout = run.Timeout } };
             await using var bee = await Bundlebee.OpenAsync(node.Store, remote.Core.Key, link.Version?.Length, reading, run.Token);
             var main = link.DecodedPath is "" or "/" ? "/index.js" : ModuleUrl.Root.Resolve(link.DecodedPath.Replace("%", "%25").Replace("#", "%23").Replace("?", "%3F")).EncodedPath;
@@ -87,7 +87,7 @@ internal static class BundleCommands
                 if (method is "warn" or "error")
                     run.Output.Warn(line);
                 else
-                    run.Output.Result(() => new() { [method] = line }, line.Split('\t'));
+                    run.Output.Result(() => new() { ["method"] = method, ["text"] = line }, line.Split('\t'));
             }
         }
     }

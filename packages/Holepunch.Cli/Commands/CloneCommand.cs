@@ -22,21 +22,21 @@ internal static class CloneCommand
         using var progress = new ProgressDisplay(run.Output, "Looking for peers and files...", () => node.Swarm.Connections.Count);
         var options = new CloneOptions { Force = run.Get(Force), Timeout = run.Timeout, EncryptionKey = run.EncryptionKey, Progress = progress, OnChange = MirrorReport.Details(run.Output) };
         if (!run.Get(Live))
-            return Report(run.Output, progress, await node.CloneAsync(link, folder, options, run.Token));
+            return Report(run.Output, progress, link, await node.CloneAsync(link, folder, options, run.Token));
 
         await foreach (var result in node.FollowAsync(link, folder, options, run.Token))
-            Report(run.Output, progress, result);
+            Report(run.Output, progress, link, result);
         return ExitCode.Done;
     }
 
-    private static int Report(Output output, ProgressDisplay progress, CloneResult result)
+    private static int Report(Output output, ProgressDisplay progress, PearLink link, CloneResult result)
     {
         progress.Rest();
         MirrorReport.ListProblems(output, result.Changes, "Kept");
         if (result.Changes.Failed.Any(entry => entry.Code == DriveErrors.Conflict))
             output.Warn("Move those files away and run this again, or overwrite them with --force.");
         output.Result(
-            () => MirrorReport.ToJson(result.Changes, ("version", result.Version.Length), ("fork", result.Version.Fork), ("downloaded", result.BytesDownloaded)),
+            () => LinkFields.Of(link, result.Version).And(result.Changes).And(("bytesDownloaded", result.BytesDownloaded)),
             $"Version {result.Version.Length}, {MirrorReport.Summary(result.Changes)}; {Amounts.Size(result.BytesDownloaded)} downloaded.");
         return result.Changes.IsComplete ? ExitCode.Done : ExitCode.Failed;
     }

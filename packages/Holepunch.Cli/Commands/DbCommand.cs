@@ -24,7 +24,7 @@ internal static class DbCommand
         var link = PearLink.ParseDrive(run.Get(Link));
         return run.WithCacheAsync(link, async node =>
         {
-            await using var remote = await node.OpenCoreAsync(link, run.FetchOptions, run.Token);
+            await using var remote = await run.WaitForPeersAsync(node.OpenCoreAsync(link, run.FetchOptions, run.Token));
             await using var tree = new Hyperbee2(node.Store, remote.Core.Session());
             await using var version = tree.Checkout(link.Version?.Length ?? remote.Core.Length);
             await read(run, version.With(new() { Timeout = run.Timeout }));
@@ -53,7 +53,7 @@ internal static class DbCommand
             range = range with { AtLeast = Encoding.UTF8.GetBytes(first) };
         if (run.Get(LessThan) is { } end)
             range = range with { LessThan = Encoding.UTF8.GetBytes(end) };
-        await foreach (var entry in tree.ReadAsync(range, run.Token))
+        await foreach (var entry in tree.ReadAsync(range, run.Token).TakeWhile(_ => !StandardOutput.IsAbandoned))
             run.Output.Result(() => ToJson(entry.Key, entry.Value), Text(entry.Key), Text(entry.Value));
     }
 

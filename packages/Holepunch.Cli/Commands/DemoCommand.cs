@@ -52,7 +52,8 @@ internal static class DemoCommand
         differing.ForEach(entry => output.Warn($"Differs: {entry.Path}"));
         var isIdentical = differing.Count == 0 && share.Imported.IsComplete && clone.Changes.IsComplete;
         output.Result(
-            () => MirrorReport.ToJson(clone.Changes, ("identical", isIdentical), ("link", share.Link.ToString()), ("shareSeconds", shareSeconds), ("cloneSeconds", cloneSeconds)),
+            () => LinkFields.Of(share.Link, clone.Version).And(clone.Changes)
+                .And(("bytesDownloaded", clone.BytesDownloaded), ("identical", isIdentical), ("shareSeconds", shareSeconds), ("cloneSeconds", cloneSeconds)),
             $"Compared {Amounts.Count(clone.Changes.Files, "file")}, {Amounts.Size(clone.Changes.Bytes)}: the copy is {(isIdentical ? "identical" : "not identical")}.");
         return isIdentical ? ExitCode.Done : ExitCode.Failed;
     }

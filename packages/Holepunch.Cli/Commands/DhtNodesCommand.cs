@@ -65,7 +65,7 @@ internal static class DhtNodesCommand
             keyPair = store.Namespace("dht").CreateKeyPair("relay");
 
         var relay = await node.StartRelayAsync(new() { KeyPair = keyPair }, run.Token);
-        run.Output.Result(() => new() { ["relay"] = relay.PublicKey.ToString() }, "relay", relay.PublicKey.ToString());
+        run.Output.Result(() => new() { ["relayKey"] = relay.PublicKey.ToString() }, "relay", relay.PublicKey.ToString());
         return relay;
     }
 }

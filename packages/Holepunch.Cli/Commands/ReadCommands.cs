@@ -15,12 +15,14 @@ internal static class ReadCommands
 
     public static Command Info() => CommonOptions.Command("info", "Describes the drive, database or core behind a link.", "info pear://<key>", [Link], DescribeAsync);
 
+    public static DriveEntryException NotFound(string path) => new(path, DriveErrors.EntryNotFound, "The drive has no such file or folder. Check the path.");
+
     private static Task<int> WithDriveAsync(Invocation run, Func<Invocation, RemoteDrive, Task> read)
     {
         var link = PearLink.ParseDrive(run.Get(Link));
         return run.WithCacheAsync(link, async node =>
         {
-            await using var remote = await node.OpenDriveAsync(link, run.FetchOptions, run.Token);
+            await using var remote = await run.WaitForPeersAsync(node.OpenDriveAsync(link, run.FetchOptions, run.Token));
             await read(run, remote);
         });
     }
@@ -34,18 +36,22 @@ internal static class ReadCommands
         await foreach (var (name, entry) in items)
         {
             isEmpty = false;
-            run.Output.Result(() => ToJson(name, entry), entry is null ? "-" : $"{entry.Length}", entry is null ? $"{name}/" : entry.LinkTarget is { } target ? $"{name} -> {target}" : name);
+            if (StandardOutput.IsAbandoned)
+                return;
+
+            run.Output.Result(() => ToJson(name, entry?.Path ?? DrivePath.Join(path, name), entry), entry is null ? "-" : $"{entry.Length}", entry is null ? $"{name}/" : entry.LinkTarget is { } target ? $"{name} -> {target}" : name);
         }
 
         if (isEmpty && path != DrivePath.Root)
-            throw new DriveEntryException(path, DriveErrors.EntryNotFound, "The drive has no such file or folder. Check the path.");
+            throw NotFound(path);
     }
 
-    private static JsonObject ToJson(string name, DriveEntry? entry) => new()
+    private static JsonObject ToJson(string name, string path, DriveEntry? entry) => new()
     {
         ["name"] = name,
-        ["kind"] = entry is null ? "folder" : entry.LinkTarget is null ? "file" : "link",
-        ["size"] = entry?.Length,
+        ["path"] = path,
+        ["kind"] = entry is null ? "folder" : entry.LinkTarget is null ? "file" : "symlink",
+        ["bytes"] = entry?.Length,
         ["executable"] = entry?.IsExecutable,
         ["target"] = entry?.LinkTarget,
         ["modified"] = entry?.ModifiedAt,
@@ -56,9 +62,10 @@ internal static class ReadCommands
         if (remote.Path == DrivePath.Root)
             throw new UsageException("The link names no file. Add its path, as in pear://<key>/README.md.");
 
-        await using var content = await remote.Drive.OpenReadAsync(remote.Path, run.Token);
-        await using var output = Console.OpenStandardOutput();
-        await content.CopyToAsync(output, run.Token);
+        var file = await remote.Drive.ResolveAsync(remote.Path, run.Token)
+            ?? throw new DriveEntryException(remote.Path, DriveErrors.EntryNotFound, "The drive has no such file. 'holepunch ls' shows what it has.");
+        await using var content = await remote.Drive.OpenReadAsync(file, run.Token);
+        await StandardOutput.CopyAsync(content, run.Token);
     }
 
     private static Task<int> DescribeAsync(Invocation run)
@@ -66,18 +73,10 @@ internal static class ReadCommands
         var link = PearLink.ParseDrive(run.Get(Link));
         return run.WithCacheAsync(link, async node =>
         {
-            await using var remote = await node.OpenCoreAsync(link, run.FetchOptions, run.Token);
+            await using var remote = await run.WaitForPeersAsync(node.OpenCoreAsync(link, run.FetchOptions, run.Token));
             var core = remote.Core;
-            var facts = new JsonObject
-            {
-                ["link"] = new PearLink(core.Key) { Version = link.Version ?? new(core.Fork, core.Length) }.ToString(),
-                ["kind"] = "core",
-                ["discoveryKey"] = core.DiscoveryKey.ToString(),
-                ["fork"] = core.Fork,
-                ["length"] = core.Length,
-                ["bytes"] = core.ByteLength,
-                ["peers"] = core.Peers.Count,
-            };
+            var facts = LinkFields.Of(new(core.Key), link.Version ?? new(core.Fork, core.Length)).And(
+                ("latestVersion", core.Length), ("kind", "core"), ("discoveryKey", core.DiscoveryKey.ToString()), ("bytes", core.ByteLength), ("peers", core.Peers.Count));
             await AddStructureAsync(facts, node, core, run);
             if (run.Output.IsJson)
                 run.Output.Result(() => facts);
@@ -93,7 +92,7 @@ internal static class ReadCommands
             await using var drive = await Hyperdrive.OpenAsync(node.Store, core.Key, new() { EncryptionKey = run.EncryptionKey, ReadOptions = new() { Timeout = run.Timeout } }, run.Token);
             var content = (await drive.GetBlobsAsync(run.Token)).Core;
             var isDrive = await drive.ReadFolderAsync(cancellationToken: run.Token).AnyAsync(run.Token);
-            facts["kind"] = isDrive ? "drive" : "database or empty drive";
+            facts["kind"] = isDrive ? "drive" : "database";
             if (!isDrive)
                 return;
 

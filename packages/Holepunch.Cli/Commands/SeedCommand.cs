@@ -18,7 +18,7 @@ internal static class SeedCommand
             await foreach (var status in node.SeedAsync(link, run.EncryptionKey, token))
             {
                 var pinned = (link with { Version = status.Version }).ToString();
-                run.Output.Result(() => new() { ["link"] = pinned, ["bytes"] = status.Bytes }, pinned, Amounts.Size(status.Bytes));
+                run.Output.Result(() => LinkFields.Of(link, status.Version).And(("bytes", status.Bytes)), pinned, Amounts.Size(status.Bytes));
             }
         });
         return ExitCode.Done;

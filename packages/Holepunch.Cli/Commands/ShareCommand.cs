@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text.Json.Nodes;
 
 namespace Holepunch.Cli;
 
@@ -29,7 +30,7 @@ internal static class ShareCommand
         using var progress = new ProgressDisplay(output, "Reading the folder...");
         await using var share = await node.ShareAsync(folder, options with { Progress = progress, CatchUpWithin = run.Get(CatchUp) ? run.Timeout : null }, run.Token);
         progress.Rest();
-        output.Result(() => MirrorReport.ToJson(share.Imported, ("link", share.Link.ToString()), ("version", share.Drive.Version)), share.Link.ToString());
+        output.Result(() => ToJson(share, share.Imported), share.Link.ToString());
         MirrorReport.ListProblems(output, share.Imported, "Left out");
         output.Say($"Sharing {MirrorReport.Summary(share.Imported)}. Stop with Ctrl+C.");
         if (!run.Get(Watch))
@@ -40,12 +41,14 @@ internal static class ShareCommand
             progress.Rest();
             MirrorReport.ListProblems(output, result with { Skipped = [] }, "Left out");
             if (output.IsJson)
-                output.Result(() => MirrorReport.ToJson(result, ("link", share.Link.ToString()), ("version", share.Drive.Version)));
+                output.Result(() => ToJson(share, result));
             output.Say($"Version {share.Drive.Version}: {result.Added:N0} added, {result.Changed:N0} changed, {result.Removed:N0} removed.");
         }
 
         return ExitCode.Done;
     }
+
+    private static JsonObject ToJson(FolderShare share, MirrorResult result) => LinkFields.Of(share.Link, new(share.Drive.Core.Fork, share.Drive.Version)).And(result);
 
     private static async Task<int> PreviewAsync(Invocation run, string folder, ShareOptions options)
     {
@@ -53,6 +56,8 @@ internal static class ShareCommand
         await using var node = await run.StartNodeAsync(() => DefaultStores.ForShare(folder), new() { Dht = new() { Bootstrap = [] } });
         var result = await node.PreviewShareAsync(folder, options with { OnChange = Print }, run.Token);
         MirrorReport.ListProblems(output, result, "Left out");
+        if (output.IsJson)
+            output.Result(() => new JsonObject().And(result));
         output.Say($"Would share {MirrorReport.Summary(result)}.");
         return result.IsComplete ? ExitCode.Done : ExitCode.Failed;
 

@@ -64,7 +64,7 @@ internal static class StoreCommands
             foreach (var (key, reason) in result.Skipped)
                 run.Output.Say($"Kept all of {new PearLink(key)}: {reason}");
         });
-        run.Output.Result(() => new() { ["blocks"] = blocks, ["freed"] = tour.BytesFreed }, $"Deleted {Amounts.Count(blocks, "block")}, and freed {Amounts.Size(tour.BytesFreed)}.");
+        run.Output.Result(() => new() { ["blocksDeleted"] = blocks, ["bytesFreed"] = tour.BytesFreed }, $"Deleted {Amounts.Count(blocks, "block")}, and freed {Amounts.Size(tour.BytesFreed)}.");
         return tour.IsComplete ? ExitCode.Done : ExitCode.Failed;
     }
 
@@ -80,7 +80,7 @@ internal static class StoreCommands
             return tour.IsComplete ? throw NotStored(key) : ExitCode.Failed;
 
         run.Output.Result(
-            () => new() { ["link"] = new PearLink(key).ToString(), ["stores"] = stores, ["freed"] = tour.BytesFreed },
+            () => new() { ["link"] = new PearLink(key).ToString(), ["stores"] = stores, ["bytesFreed"] = tour.BytesFreed },
             $"Purged from {Amounts.Count(stores, "store")}, and freed {Amounts.Size(tour.BytesFreed)}.");
         return ExitCode.Done;
     }

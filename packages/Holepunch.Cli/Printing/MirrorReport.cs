@@ -31,17 +31,15 @@ internal static class MirrorReport
             output.Warn($"Failed {entry}");
     }
 
-    public static JsonObject ToJson(MirrorResult result, params (string Name, JsonNode? Value)[] leading) => new(leading.Select(field => KeyValuePair.Create(field.Name, field.Value)))
-    {
-        ["files"] = result.Files,
-        ["bytes"] = result.Bytes,
-        ["added"] = result.Added,
-        ["changed"] = result.Changed,
-        ["removed"] = result.Removed,
-        ["unchanged"] = result.Unchanged,
-        ["skipped"] = ToJson(result.Skipped),
-        ["failed"] = ToJson(result.Failed),
-    };
+    public static JsonObject And(this JsonObject fields, MirrorResult result) => fields.And(
+        ("files", result.Files),
+        ("bytes", result.Bytes),
+        ("added", result.Added),
+        ("changed", result.Changed),
+        ("removed", result.Removed),
+        ("unchanged", result.Unchanged),
+        ("skipped", ToJson(result.Skipped)),
+        ("failed", ToJson(result.Failed)));
 
     private static JsonArray ToJson(IEnumerable<SkippedEntry> entries) =>
         new([.. entries.Select(entry => new JsonObject { ["path"] = entry.Path, ["code"] = entry.Code, ["reason"] = entry.Reason })]);

@@ -12,7 +12,7 @@ internal static class StoreReport
     {
         var (link, kind) = (new PearLink(item.Key).ToString(), item.ContentKey is null ? "core" : "drive");
         output.Result(
-            () => new() { ["link"] = link, ["kind"] = kind, ["writable"] = item.IsWritable, ["fork"] = item.Version.Fork, ["version"] = item.Version.Length, ["bytes"] = item.Bytes, ["folder"] = item.Folder, ["store"] = store },
+            () => LinkFields.Of(new(item.Key), item.Version).And(("kind", kind), ("writable", item.IsWritable), ("bytes", item.Bytes), ("folder", item.Folder), ("store", store)),
             link, kind, item.IsWritable ? "own" : "copy", Amounts.Size(item.Bytes), item.Folder ?? "-", store);
     }
 
@@ -35,7 +35,7 @@ internal static class StoreReport
             () => new()
             {
                 ["damage"] = JsonNamingPolicy.CamelCase.ConvertName(kind.ToString()),
-                ["core"] = found.Key?.ToString(),
+                ["coreKey"] = found.Key?.ToString(),
                 ["discoveryKey"] = found.DiscoveryKey.ToString(),
                 ["start"] = start,
                 ["end"] = end,

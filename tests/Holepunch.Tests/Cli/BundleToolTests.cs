@@ -48,7 +48,7 @@ public class BundleToolTests : NodeFixture
         using var publisher = Start("bundle", "add", "original/my app.js", "--base", "original");
         var link = await publisher.ReadLineAsync();
 
-        var (latest, pinned) = (await RunAsync("bundle", "run", link, "--memory-limit", "32", "--time-limit", "90"), await RunAsync("bundle", "run", first.GetProperty("pinned").GetString(), "--modules", "host"));
+        var (latest, pinned) = (await RunAsync("bundle", "run", link, "--memory-limit", "32", "--time-limit", "90"), await RunAsync("bundle", "run", first.GetProperty("pinnedLink").GetString(), "--modules", "host"));
 
         Assert.That(link, Is.EqualTo(first.GetProperty("link").GetString()));
         Assert.That(latest, Is.EqualTo((1, "two\n", "holepunch: The code was stopped at its memory limit of 32 MiB.\n")));

@@ -21,7 +21,7 @@ public class StoreToolTests : NodeFixture
         }
 
         Assert.That((await RunAsync("list")).Output, Does.StartWith($"{link}\tdrive\town\t97").And.EndWith($" KiB\t{FolderPath.Resolve(Folder["original"])}\t{Folder[Store]}\n"));
-        Assert.That(JsonElement.Parse((await RunAsync("gc", "--json")).Output).GetProperty("freed").GetInt64(), Is.EqualTo(500_000).Within(2).Percent);
+        Assert.That(JsonElement.Parse((await RunAsync("gc", "--json")).Output).GetProperty("bytesFreed").GetInt64(), Is.EqualTo(500_000).Within(2).Percent);
 
         DiskDamage.Flip(Folder[Store], TestData.Bytes(500_000, 2).AsSpan(0, 100));
         var (code, output, errors) = await RunAsync("verify");

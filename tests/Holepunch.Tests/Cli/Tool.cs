@@ -23,6 +23,8 @@ internal sealed class Tool : IDisposable
         _errors = _process.StandardError.ReadToEndAsync();
     }
 
+    public int ProcessId => _process.Id;
+
     public async Task<string> ReadLineAsync() => await _process.StandardOutput.ReadLineAsync().Bounded() ?? throw new InvalidOperationException($"The tool ended: {await _errors}");
 
     public async Task<(int Code, string Output, string Errors)> WaitAsync()

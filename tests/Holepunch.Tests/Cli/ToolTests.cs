@@ -60,7 +60,7 @@ public class ToolTests : NodeFixture
         var (code, output, _) = await RunAsync("clone", link, "copy", "--json");
 
         Assert.That(code, Is.Zero);
-        Assert.That(JsonElement.Parse(output).GetProperty("downloaded").GetInt64(), Is.LessThan(580 * 50_000));
+        Assert.That(JsonElement.Parse(output).GetProperty("bytesDownloaded").GetInt64(), Is.LessThan(580 * 50_000));
         Assert.That(Copy, Is.EqualTo(Original));
     }
 
@@ -75,6 +75,9 @@ public class ToolTests : NodeFixture
     [TestCase(2, "key file", "share", "original", "--encryption-key-file", "missing")]
     [TestCase(2, "--store", "share", ".")]
     [TestCase(2, "--help", "share")]
+    [TestCase(2, "no flag --froce", "clone", "ybndrfg8ejkmcpqxot1uwisza345h769ybndrfg8ejkmcpqxot1y", "--froce")]
+    [TestCase(1, "no folder --dashes", "share", "--", "--dashes")]
+    [TestCase(2, "--urls", "serve", "ybndrfg8ejkmcpqxot1uwisza345h769ybndrfg8ejkmcpqxot1y", "--urls", "http://localhots:3000")]
     public async Task An_expected_failure_is_one_line(int expectedCode, string cause, params string[] arguments)
     {
         using var silent = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
@@ -101,7 +104,7 @@ public class ToolTests : NodeFixture
         Assert.That(runs.Select(run => run.Code), Is.EqualTo(new[] { 0, 0, 0, 0, 1 }), string.Concat(runs.Select(run => run.Errors)));
         Assert.That((runs[0].Output, runs[2].Output), Is.EqualTo(("-\tdocs/\n4194304\tlarge\n", "hello")));
         Assert.That(runs[1].Output, Does.Contain("5\tread me\n").And.Contain("[31mred").And.Not.Contain('\u001b'));
-        Assert.That(runs[3].Output, Does.Contain("kind\tdrive\n").And.Contain($"length\t{share.Drive.Version}\n"));
+        Assert.That(runs[3].Output, Does.Contain("kind\tdrive\n").And.Contain($"version\t{share.Drive.Version}\n"));
         Assert.That((await share.Drive.GetBlobsAsync()).Core.Statistics.BlocksUploaded, Is.EqualTo(1));
     }
 
