@@ -1,6 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Options;
 
 namespace Holepunch.AspNetCore;
@@ -51,8 +52,9 @@ internal sealed class NodeHost : IHostedLifecycleService, IAsyncDisposable
     private async Task<HolepunchNode> StartNodeAsync(string contentRoot, ILoggerFactory loggers)
     {
         var options = _options.Value;
+        var nodeOptions = options.Node.LoggerFactory is NullLoggerFactory ? options.Node with { LoggerFactory = loggers } : options.Node;
         _stopping.Token.ThrowIfCancellationRequested();
-        var node = await HolepunchNode.StartAsync(Path.Combine(contentRoot, options.StorePath!), options.Node, _stopping.Token).ConfigureAwait(false);
+        var node = await HolepunchNode.StartAsync(Path.Combine(contentRoot, options.StorePath!), nodeOptions, _stopping.Token).ConfigureAwait(false);
         _logger.NodeStarted(node.StorePath);
         return node;
     }

@@ -21,7 +21,7 @@ internal static class HtmlPage
         tbody tr:hover { background: #8881 }
         th, td + td, footer { color: light-dark(#5f6368, #a8adb3); font-size: .875rem; font-weight: 400; line-height: 1.5rem }
         th + th, td + td { width: 1%; text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; padding-left: 1.5rem }
-        footer { margin: 1rem .5rem }
+        h1, p, footer { margin: 1rem .5rem }
         @media (max-width: 34rem) { tr > :nth-child(3) { display: none } }
         """;
 

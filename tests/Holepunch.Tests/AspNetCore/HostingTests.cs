@@ -61,6 +61,7 @@ public class HostingTests : WebFixture
         await using var store = await Corestore.OpenAsync(Folder["server"]);
         Assert.That((await store.GetAsync("diary")).Length, Is.EqualTo(2));
         Assert.That(Log.Select(entry => entry.Id), Is.SupersetOf(new[] { 900, 901 }));
+        Assert.That(Log.Select(entry => entry.Category), Is.SupersetOf(new[] { "Holepunch.Storage", "Holepunch.HyperDHT" }));
     }
 
     [TestCase("none", HealthStatus.Healthy)]
