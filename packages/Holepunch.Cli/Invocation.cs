@@ -1,5 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Holepunch.Cli;
 
@@ -23,6 +25,8 @@ internal sealed class Invocation : IDisposable
     public CancellationToken Token { get; }
 
     public Output Output { get; }
+
+    public ILoggerFactory LoggerFactory => Output.IsVerbose ? new LogLines(Output) : NullLoggerFactory.Instance;
 
     public TimeSpan Timeout { get; }
 
@@ -74,20 +78,27 @@ internal sealed class Invocation : IDisposable
         var path => path,
     };
 
+    // A node gives up on its bootstrap nodes after a few seconds by itself, but --timeout may be shorter.
     public async Task<HolepunchNode> StartNodeAsync(Func<string> defaultStore, HyperswarmOptions? swarm = null)
     {
-        var node = await StartWithinTimeoutAsync(StoreOr(defaultStore), swarm ?? SwarmOptions);
-        if (Output.IsVerbose)
+        var store = StoreOr(defaultStore);
+        swarm ??= SwarmOptions;
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(Token);
+        if (swarm is { Dht.Bootstrap.Count: > 0, DiscoverOnLan: false })
+            limit.CancelAfter(Timeout);
+        try
         {
-            Output.Detail($"Store: {node.StorePath}");
-            node.Swarm.Connected.Subscribe(peer => Output.Detail($"Connected to {peer.PublicKey}"));
-            node.Swarm.DialFailed.Subscribe(failure => Output.Detail($"Could not connect to {failure.PublicKey}: {failure.Error.Message}"));
+            return await HolepunchNode.StartAsync(store, new() { Swarm = swarm, LoggerFactory = LoggerFactory }, limit.Token);
         }
-
-        return node;
+        catch (OperationCanceledException) when (!Token.IsCancellationRequested)
+        {
+            throw new HolepunchException(
+                DhtErrorCodes.BootstrapUnreachable,
+                $"No DHT node answered at {string.Join(", ", swarm.Dht.Bootstrap)} within {Timeout.TotalSeconds:0.###} s. Check the bootstrap address, or allow a longer --timeout.");
+        }
     }
 
-    /// <summary>Runs a short read. If another holds the link's default store, this one does without.</summary>
+    /// <summary>Runs a read. If another holds the link's default store, this one does without.</summary>
     public async Task<int> WithCacheAsync(PearLink link, Func<HolepunchNode, Task> read)
     {
         DirectoryInfo? scratch = null;
@@ -128,22 +139,4 @@ internal sealed class Invocation : IDisposable
     }
 
     public void Dispose() => Output.ClearStatus();
-
-    // A node gives up on its bootstrap nodes after a few seconds by itself, but --timeout may be shorter.
-    private async Task<HolepunchNode> StartWithinTimeoutAsync(string store, HyperswarmOptions swarm)
-    {
-        using var limit = CancellationTokenSource.CreateLinkedTokenSource(Token);
-        if (swarm is { Dht.Bootstrap.Count: > 0, DiscoverOnLan: false })
-            limit.CancelAfter(Timeout);
-        try
-        {
-            return await HolepunchNode.StartAsync(store, new() { Swarm = swarm }, limit.Token);
-        }
-        catch (OperationCanceledException) when (!Token.IsCancellationRequested)
-        {
-            throw new HolepunchException(
-                DhtErrorCodes.BootstrapUnreachable,
-                $"No DHT node answered at {string.Join(", ", swarm.Dht.Bootstrap)} within {Timeout.TotalSeconds:0.###} s. Check the bootstrap address, or allow a longer --timeout.");
-        }
-    }
 }

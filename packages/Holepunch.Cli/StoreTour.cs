@@ -42,8 +42,9 @@ internal sealed class StoreTour(Invocation run, Func<string>? except = null)
 
     private async Task VisitAsync(string path, Func<Corestore, string, Task> visit)
     {
+        using var status = new ProgressDisplay(run.Output, "Going through a store...");
         var before = SizeOf(path);
-        await using (var store = await Corestore.OpenAsync(path, cancellationToken: run.Token))
+        await using (var store = await Corestore.OpenAsync(path, new() { LoggerFactory = run.LoggerFactory }, run.Token))
             await visit(store, path);
         _shrinkage += before - SizeOf(path);
     }

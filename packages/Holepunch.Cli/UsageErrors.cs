@@ -10,16 +10,30 @@ internal static class UsageErrors
     /// <summary>Null if it can be run.</summary>
     public static string? Find(ParseResult parsed)
     {
-        var command = parsed.CommandResult.Command;
         var cause = parsed.Action is HelpWithExamples ? null
-            : UnknownFlag(parsed) is { } flag ? $"There is no flag {flag}."
-            : parsed.Action is not ParseErrorAction ? null
-            : command.Subcommands.Count > 0 && parsed.UnmatchedTokens is [var word, ..] ? $"There is no command '{word}'."
-            : command.Subcommands.Count > 0 && parsed.Errors.All(error => error.SymbolResult is CommandResult) ? "Name a command."
-            : parsed.Errors[0].SymbolResult is ArgumentResult { Tokens.Count: 0, Parent: CommandResult } missing ? $"The <{missing.Argument.Name}> is missing."
-            : parsed.Errors[0].SymbolResult is OptionResult { Tokens: [var given], Option: var number } && (number.ValueType == typeof(int) || number.ValueType == typeof(int?)) ? $"{number.Name} takes a whole number, not '{given.Value}'."
-            : parsed.Errors[0].Message;
-        return cause is null ? null : $"{cause} See '{string.Join(' ', PathOf(parsed.CommandResult))} --help'.";
+            : UnknownFlag(parsed) is { } unknown ? $"There is no flag {unknown}."
+            : FlagWithoutValue(parsed) is { } empty ? $"{empty} needs a value."
+            : parsed.Action is ParseErrorAction ? Describe(parsed)
+            : null;
+        return cause is null ? null : $"{cause} See '{string.Join(' ', Commands(parsed.CommandResult).Select(result => result.Command.Name))} --help'.";
+    }
+
+    private static string Describe(ParseResult parsed) => (parsed.CommandResult.Command.Subcommands.Count, parsed.UnmatchedTokens, parsed.Errors[0].SymbolResult) switch
+    {
+        ( > 0, [var word, ..], _) => $"There is no command '{word}'.",
+        ( > 0, _, CommandResult) => "Name a command.",
+        (_, [var word, ..], _) => $"'{word}' is one argument too many. Put a name with spaces in quotes.",
+        (_, _, ArgumentResult { Tokens.Count: 0, Parent: CommandResult } missing) => $"The <{missing.Argument.Name}> is missing.",
+        (_, _, OptionResult { Tokens: [var given], Option: Option<int> or Option<int?> } number) => $"{number.Option.Name} takes a whole number, not '{given.Value}'.",
+        _ => parsed.Errors[0].Message,
+    };
+
+    // The parser takes the next flag for the value, so that '--store --json' would make a store of that name.
+    private static string? FlagWithoutValue(ParseResult parsed)
+    {
+        var flags = Commands(parsed.CommandResult).SelectMany(result => result.Command.Options).Select(option => option.Name);
+        return Commands(parsed.CommandResult).SelectMany(result => result.Children).OfType<OptionResult>().FirstOrDefault(result =>
+            result is { Implicit: false, Option.Arity.MinimumNumberOfValues: > 0, Tokens.Count: 0 } || result.Tokens.Any(token => flags.Contains(token.Value)))?.Option.Name;
     }
 
     // The parser takes an unknown flag for an argument, so that 'clone <link> --froce' would fill a folder of that name.
@@ -29,5 +43,5 @@ internal static class UsageErrors
         return parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash).FirstOrDefault(token => token.Value is ['-', '-' or (>= 'a' and <= 'z'), ..] && arguments.Contains(token.Value))?.Value.Split('=')[0];
     }
 
-    private static IEnumerable<string> PathOf(SymbolResult? result) => result is CommandResult command ? PathOf(command.Parent).Append(command.Command.Name) : [];
+    private static IEnumerable<CommandResult> Commands(SymbolResult? result) => result is CommandResult command ? Commands(command.Parent).Append(command) : [];
 }

@@ -29,8 +29,9 @@ internal static class DemoCommand
     {
         var output = run.Output;
         await using var testnet = await DhtTestnet.StartAsync(cancellationToken: run.Token);
-        await using var sharer = await HolepunchNode.StartAsync(Path.Combine(scratch, "sharer"), NodeOptions.For(testnet.Bootstrap), run.Token);
-        await using var cloner = await HolepunchNode.StartAsync(Path.Combine(scratch, "cloner"), NodeOptions.For(testnet.Bootstrap), run.Token);
+        var options = NodeOptions.For(testnet.Bootstrap) with { LoggerFactory = run.LoggerFactory };
+        await using var sharer = await HolepunchNode.StartAsync(Path.Combine(scratch, "sharer"), options, run.Token);
+        await using var cloner = await HolepunchNode.StartAsync(Path.Combine(scratch, "cloner"), options, run.Token);
         output.Say($"Started a private DHT on {testnet.Bootstrap[0]}, and two peers.");
 
         using var progress = new ProgressDisplay(output, "Reading the folder...");

@@ -44,7 +44,7 @@ internal static class DhtNodesCommand
     private static async Task StartNodesAsync(Invocation run, IPAddress? host, List<HyperDht> nodes)
     {
         // A public address may belong to a router, so a bootstrap node binds all of the machine's.
-        var options = new HyperDhtOptions { Mode = DhtMode.Persistent, BindAddress = !run.HasBareBootstrap || IPAddress.IsLoopback(host!) ? host : IPAddress.Any };
+        var options = new HyperDhtOptions { Mode = DhtMode.Persistent, LoggerFactory = run.LoggerFactory, BindAddress = !run.HasBareBootstrap || IPAddress.IsLoopback(host!) ? host : IPAddress.Any };
         var first = run.HasBareBootstrap
             ? options with { Bootstrap = [], PublicAddress = host, Port = run.Get(Port) ?? BootstrapPort }
             : options with { Bootstrap = run.Bootstrap, Port = run.Get(Port) ?? 0 };

@@ -8,7 +8,10 @@ internal static class DoctorCommand
 
     private static async Task<int> RunAsync(Invocation run)
     {
-        await using var node = await HyperDht.StartAsync(new() { Bootstrap = run.Bootstrap, RequireBootstrap = false }, run.Token);
+        if (run.Bootstrap.Count == 0)
+            throw new UsageException("There is no DHT to examine with --bootstrap none. Name one, or leave the flag out for the public network.");
+
+        await using var node = await HyperDht.StartAsync(new() { Bootstrap = run.Bootstrap, RequireBootstrap = false, LoggerFactory = run.LoggerFactory }, run.Token);
         var status = await node.GetStatusAsync(run.Token);
         var (nat, advice) = (status.Nat.ToString().ToLowerInvariant(), Advice(status));
         if (run.Output.IsJson)

@@ -5,11 +5,10 @@ internal static class Amounts
 {
     private static readonly string[] Units = ["KiB", "MiB", "GiB", "TiB", "PiB"];
 
-    public static string Size(double bytes)
-    {
-        var unit = Math.Min((int)Math.Log(Math.Max(1, bytes), 1024), Units.Length);
-        return unit == 0 ? $"{bytes:0} B" : $"{bytes / Math.Pow(1024, unit):0.0} {Units[unit - 1]}";
-    }
+    public static string Size(double bytes) => InUnit(bytes, UnitOf(bytes));
+
+    /// <summary>Names the unit once if both have the same.</summary>
+    public static string SizeOutOf(double done, double total) => $"{(UnitOf(done) == UnitOf(total) ? Size(done).Split(' ')[0] : Size(done))}/{Size(total)}";
 
     public static string Count(long count, string noun) => count == 1 ? $"1 {noun}" : $"{count:N0} {noun}s";
 
@@ -20,4 +19,8 @@ internal static class Amounts
         < 7200 => $"{seconds / 60:0} min",
         _ => $"{seconds / 3600:0} h",
     };
+
+    private static int UnitOf(double bytes) => Math.Min((int)Math.Log(Math.Max(1, bytes), 1024), Units.Length);
+
+    private static string InUnit(double bytes, int unit) => unit == 0 ? $"{bytes:0} B" : $"{bytes / Math.Pow(1024, unit):0.0} {Units[unit - 1]}";
 }

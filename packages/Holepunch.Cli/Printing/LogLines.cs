@@ -2,15 +2,13 @@ using Microsoft.Extensions.Logging;
 
 namespace Holepunch.Cli;
 
-/// <summary>Prints the libraries' log messages, one to a line. Of ASP.NET Core's, only errors in handling a request matter.</summary>
-/// <param name="output">Escapes and prints them.</param>
-/// <param name="threshold">The lowest level to print without <c>--verbose</c>.</param>
-internal sealed class LogLines(Output output, LogLevel threshold) : ILoggerFactory
+/// <summary>Prints the libraries' log messages, one to a line: warnings, or with <c>--verbose</c> all but traces. Of ASP.NET Core's, only errors in handling a request matter.</summary>
+internal sealed class LogLines(Output output) : ILoggerFactory
 {
     public ILogger CreateLogger(string categoryName) => new Logger(
         output,
         categoryName[(categoryName.LastIndexOf('.') + 1)..],
-        categoryName.StartsWith("Holepunch", StringComparison.Ordinal) ? (output.IsVerbose ? LogLevel.Debug : threshold)
+        categoryName.StartsWith("Holepunch", StringComparison.Ordinal) ? (output.IsVerbose ? LogLevel.Debug : LogLevel.Warning)
         : categoryName == "Microsoft.AspNetCore.Server.Kestrel" ? LogLevel.Error
         : LogLevel.None);
 
@@ -32,7 +30,7 @@ internal sealed class LogLines(Output output, LogLevel threshold) : ILoggerFacto
             if (!IsEnabled(logLevel))
                 return;
 
-            var text = exception is null ? formatter(state, null) : $"{formatter(state, exception)}: {exception.Message}";
+            var text = exception is null ? formatter(state, null) : $"{formatter(state, exception)} {exception.Message}";
             output.Say(output.IsVerbose ? $"{DateTime.Now:HH:mm:ss.fff} {logLevel.ToString().ToLowerInvariant()} {source}[{eventId.Id}] {text}" : text);
         }
     }

@@ -46,7 +46,7 @@ internal sealed class Output(bool json, bool quiet, bool verbose)
     {
         lock (_gate)
         {
-            Console.Error.Write($"\r{line.PadRight(_statusWidth)}");
+            Console.Error.Write($"\r{Covering(line)}");
             _statusWidth = line.Length;
         }
     }
@@ -56,10 +56,13 @@ internal sealed class Output(bool json, bool quiet, bool verbose)
         lock (_gate)
         {
             if (_statusWidth > 0)
-                Console.Error.Write($"\r{new string(' ', _statusWidth)}\r");
+                Console.Error.Write($"\r{Covering("")}\r");
             _statusWidth = 0;
         }
     }
+
+    // Spaces would wrap in a window that has shrunk, and miss an echoed ^C. Older Windows consoles know nothing else.
+    private string Covering(string line) => OperatingSystem.IsWindows() ? line.PadRight(_statusWidth) : $"{line}\e[K";
 
     private void Write(TextWriter stream, string line)
     {

@@ -46,7 +46,7 @@ internal static class WebServer
     {
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => addresses.ForEach(kestrel.Listen));
-        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime>(new ToolLifetime()).AddSingleton<ILoggerFactory>(new LogLines(run.Output, LogLevel.Warning));
+        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime>(new ToolLifetime()).AddSingleton<ILoggerFactory>(new LogLines(run.Output));
         return builder.Build();
     }
 

@@ -76,6 +76,7 @@ public class ToolTests : NodeFixture
     [TestCase(2, "--store", "share", ".")]
     [TestCase(2, "--help", "share")]
     [TestCase(2, "no flag --froce", "clone", "ybndrfg8ejkmcpqxot1uwisza345h769ybndrfg8ejkmcpqxot1y", "--froce")]
+    [TestCase(2, "--store needs a value", "share", "original", "--store", "--json")]
     [TestCase(1, "no folder --dashes", "share", "--", "--dashes")]
     [TestCase(2, "--urls", "serve", "ybndrfg8ejkmcpqxot1uwisza345h769ybndrfg8ejkmcpqxot1y", "--urls", "http://localhots:3000")]
     public async Task An_expected_failure_is_one_line(int expectedCode, string cause, params string[] arguments)
