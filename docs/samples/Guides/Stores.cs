@@ -16,6 +16,7 @@ internal static class Stores
 
     private static async Task AloneAsync()
     {
+        #region Alone
         await using var log = await Hypercore.OpenAsync("./writer");
         await log.AppendAsync("hello"u8.ToArray());
 
@@ -25,6 +26,8 @@ internal static class Stores
         copy.Replicate(far);
 
         ReadOnlyMemory<byte> first = await copy.GetAsync(0);
+        #endregion
+
         Console.WriteLine(Encoding.UTF8.GetString(first.Span));
         await near.DisposeAsync();
         await far.DisposeAsync();
