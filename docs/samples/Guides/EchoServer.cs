@@ -27,8 +27,10 @@ internal static class EchoServer
     }
 
     #region Serve
+    private static readonly ParallelOptions ManyAtOnce = new() { MaxDegreeOfParallelism = 100 };
+
     private static Task ServeAsync(DhtServer server) =>
-        Parallel.ForEachAsync(server.AcceptAllAsync(), new ParallelOptions { MaxDegreeOfParallelism = 100 }, EchoAsync);
+        Parallel.ForEachAsync(server.AcceptAllAsync(), ManyAtOnce, EchoAsync);
 
     private static async ValueTask EchoAsync(SecretStream client, CancellationToken stop)
     {

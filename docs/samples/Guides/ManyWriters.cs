@@ -43,13 +43,14 @@ internal static class ManyWriters
         await using var otherConnection = otherEnd;
 
         #region MultiMaster
-        await using var notes = await MultiMaster.OpenAsync(store, ValueEncoding.Utf8, new() { Feeds = new() { GroupKey = secret } });
+        var group = new MultifeedOptions { GroupKey = secret };
+        await using var notes = await MultiMaster.OpenAsync(store, ValueEncoding.Utf8, new() { Feeds = group });
         await notes.PutAsync("shopping", "milk");
 
         notes.Sync(stream); // for each peer, such as those that a swarm finds under notes.Feeds.Topic
         #endregion
 
-        await using var others = await MultiMaster.OpenAsync(otherStore, ValueEncoding.Utf8, new() { Feeds = new() { GroupKey = secret } });
+        await using var others = await MultiMaster.OpenAsync(otherStore, ValueEncoding.Utf8, new() { Feeds = group });
         await others.PutAsync("shopping", "tea");
         var conflict = notes.Conflicted.FirstAsync().ToTask();
         others.Sync(otherEnd);
@@ -58,7 +59,7 @@ internal static class ManyWriters
         #region Merge
         var versions = await notes.GetAsync("shopping");
         if (versions.Count > 1)
-            await notes.MergeAsync("shopping", versions, string.Join(", ", versions.Select(version => version.Value).Order()));
+            await notes.MergeAsync("shopping", versions, string.Join(", ", versions.Select(v => v.Value).Order()));
         #endregion
         Console.WriteLine($"Merged: {(await notes.GetAsync("shopping")).Single().Value}");
     }

@@ -20,8 +20,9 @@ internal static class OwnNetwork
         });
 
         BootstrapNode[] bootstrap = [new(new IPEndPoint(address, first.LocalEndPoint.Port))];
-        await using var second = await HyperDht.StartAsync(new() { Bootstrap = bootstrap, Mode = DhtMode.Persistent });
-        await using var third = await HyperDht.StartAsync(new() { Bootstrap = bootstrap, Mode = DhtMode.Persistent });
+        var joining = new HyperDhtOptions { Bootstrap = bootstrap, Mode = DhtMode.Persistent };
+        await using var second = await HyperDht.StartAsync(joining);
+        await using var third = await HyperDht.StartAsync(joining);
         await using var relay = await third.StartRelayAsync();
         #endregion
 

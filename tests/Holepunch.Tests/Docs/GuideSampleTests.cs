@@ -5,6 +5,21 @@ namespace Holepunch.Tests;
 [Parallelizable]
 public class GuideSampleTests
 {
+    // DocFX gives no warning for a region that is gone.
+    [Test]
+    public void Every_region_that_a_page_embeds_exists()
+    {
+        var regions = (
+            from page in Directory.EnumerateFiles(Repository.PathOf("docs"), "*.md", SearchOption.AllDirectories)
+            from line in File.ReadLines(page)
+            where line.StartsWith("[!code-csharp", StringComparison.Ordinal) && line.Contains('#')
+            let parts = line.Split('(', '#', ')')
+            select (File: Path.Combine(Path.GetDirectoryName(page), parts[1]), Name: parts[2])).ToList();
+
+        Assert.That(regions, Is.Not.Empty);
+        Assert.That(regions.Where(region => !File.ReadAllText(region.File).Contains($"#region {region.Name}\n")), Is.Empty);
+    }
+
     // One process runs them all, since starting one takes longer than most samples do.
     [Test]
     public async Task Every_sample_does_what_its_guide_says()
