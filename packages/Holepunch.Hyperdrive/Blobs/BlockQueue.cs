@@ -8,7 +8,7 @@ namespace Holepunch.Blobs;
 /// </summary>
 internal sealed class BlockQueue(Hypercore core, int bufferSize) : IAsyncDisposable
 {
-    private const int MaxInFlight = 4;
+    private const int MaxInFlight = 12;
 
     private readonly Queue<(Task<long> Append, long Length, byte[] Buffer)> _inFlight = new();
     private readonly List<ReadOnlyMemory<byte>> _blocks = [];

@@ -27,9 +27,10 @@ internal sealed class FolderEditor(Layout layout)
         if (place.IsRoot)
             throw FolderInTheWay(place);
 
-        var isNew = false;
+        var (isNew, isChecked) = (false, false);
         foreach (var folder in place.FoldersAbove())
         {
+            isChecked = true;
             var kind = layout.Stat(folder).Kind;
             if (kind is not (FileKind.Folder or FileKind.Missing))
                 throw new DriveEntryException(place.Path, DriveErrors.PathBlocked, "A file or link is where one of its folders should be.");
@@ -37,7 +38,7 @@ internal sealed class FolderEditor(Layout layout)
                 break;
         }
 
-        if (isNew || layout.Stat(place.Folder).Kind == FileKind.Missing)
+        if (isNew || (!isChecked && layout.Stat(place.Folder).Kind == FileKind.Missing))
             Directory.CreateDirectory(place.Folder);
         if (_swept.TryAdd(place.Folder, true))
         {

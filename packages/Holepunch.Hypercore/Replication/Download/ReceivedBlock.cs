@@ -5,8 +5,11 @@ namespace Holepunch.Cores;
 /// <summary>A block from a peer, in a pooled buffer. Whoever holds it either queues it for storage or discards it.</summary>
 internal sealed class ReceivedBlock : Change
 {
+    private const int SmallBlock = 8 * 1024;
+
     // The shared pool keeps too few buffers of a size for a whole commit, and would turn most blocks into garbage.
-    private static readonly ArrayPool<byte> Pool = ArrayPool<byte>.Create(maxArrayLength: 128 * 1024, maxArraysPerBucket: 160);
+    private static readonly ArrayPool<byte> SmallBuffers = ArrayPool<byte>.Create(SmallBlock, maxArraysPerBucket: 2048);
+    private static readonly ArrayPool<byte> LargeBuffers = ArrayPool<byte>.Create(maxArrayLength: 128 * 1024, maxArraysPerBucket: 160);
 
     private byte[] _buffer;
 
@@ -27,6 +30,8 @@ internal sealed class ReceivedBlock : Change
     public int Size => (int)Leaf.Size;
 
     public PublicKey Sender { get; init; }
+
+    private ArrayPool<byte> Pool => Size <= SmallBlock ? SmallBuffers : LargeBuffers;
 
     public override void Stage(Commit commit) => commit.PutBlock(Index, _buffer.AsMemory(0, Size));
 
