@@ -34,7 +34,7 @@ public sealed class BareModule
     /// <param name="name">The export, with dots for what lies within it; empty if the module exports just a function.</param>
     /// <param name="arguments">What to pass.</param>
     /// <param name="cancellationToken">Cuts the call short, which stops the runtime.</param>
-    /// <exception cref="HolepunchException">The function threw or met a limit. See <see cref="RuntimeErrors"/>.</exception>
+    /// <exception cref="HolepunchException">The function threw or met a limit. See <see cref="BareRuntimeErrors"/>.</exception>
     public async Task<T?> CallAsync<T>(string name, IReadOnlyList<object?>? arguments = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(name);

@@ -23,6 +23,9 @@ public sealed class Bundlebee : IAsyncDisposable
     /// <summary>The key that others open it by.</summary>
     public CoreKey Key => Core.Key;
 
+    /// <summary>The topic under which its peers meet.</summary>
+    public Topic DiscoveryKey => Core.DiscoveryKey;
+
     /// <summary>The version that is read. Unless this is a checkout, it follows the core.</summary>
     public long Length => _tree.Head.Length;
 
@@ -109,7 +112,7 @@ public sealed class Bundlebee : IAsyncDisposable
         {
             room -= file.Source.Length + file.Path.Length + EntryOverhead + file.Resolutions.Sum(pair => (long)pair.Key.Length + pair.Value.Length + EntryOverhead);
             if (room < 0)
-                throw new HolepunchException(RuntimeErrors.MemoryLimit, $"The files of version {version.Length} alone are above the memory limit.");
+                throw new HolepunchException(BareRuntimeErrors.MemoryLimit, $"The files of version {version.Length} alone are above the memory limit.");
             if (!BundleEntries.IsHosts(file.Path, options.SkipModules, peers))
                 entries.Add(file);
         }

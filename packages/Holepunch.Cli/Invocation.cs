@@ -93,7 +93,7 @@ internal sealed class Invocation : IDisposable
         catch (OperationCanceledException) when (!Token.IsCancellationRequested)
         {
             throw new HolepunchException(
-                DhtErrorCodes.BootstrapUnreachable,
+                DhtErrors.BootstrapUnreachable,
                 $"No DHT node answered at {string.Join(", ", swarm.Dht.Bootstrap)} within {Timeout.TotalSeconds:0.###} s. Check the bootstrap address, or allow a longer --timeout.");
         }
     }
@@ -109,7 +109,7 @@ internal sealed class Invocation : IDisposable
             {
                 node = await StartNodeAsync(() => DefaultStores.ForReading(link.Key!.Value));
             }
-            catch (HolepunchException error) when (error.Code == ErrorCodes.StorageLocked && Get(CommonOptions.Store) is null)
+            catch (HolepunchException error) when (error.Code == HolepunchErrors.StorageLocked && Get(CommonOptions.Store) is null)
             {
                 scratch = Directory.CreateTempSubdirectory("holepunch-");
                 node = await StartNodeAsync(() => scratch.FullName);

@@ -42,7 +42,7 @@ catch (OperationCanceledException) when (interrupt.IsCancellationRequested)
 {
     return ExitCode.Interrupted;
 }
-catch (Exception error) when (error is UsageException or HolepunchException { Code: PearLink.InvalidLink })
+catch (Exception error) when (error is UsageException or HolepunchException { Code: PearLinkErrors.InvalidLink })
 {
     return Fail(ExitCode.Usage, error.Message);
 }

@@ -20,7 +20,7 @@ internal sealed class StoreTour(Invocation run, Func<string>? except = null)
         if (run.Get(CommonOptions.Store) is not null)
         {
             var named = run.StoreOr(() => "");
-            await VisitAsync(DiskStorage.IsStore(named) ? Path.GetFullPath(named) : throw new HolepunchException(ErrorCodes.StorageEmpty, $"{named} is not a store of this tool. Check the path."), visit);
+            await VisitAsync(DiskStorage.IsStore(named) ? Path.GetFullPath(named) : throw new HolepunchException(HolepunchErrors.StorageEmpty, $"{named} is not a store of this tool. Check the path."), visit);
             return;
         }
 

@@ -40,7 +40,7 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time, ILoggerF
                         session.Replicate(stream);
                 }
             }).ConfigureAwait(false);
-            _ = session.Closed.ContinueWith(_ => Leave(holding, options.Passive), CancellationToken.None, TaskContinuationOptions.None, TaskScheduler.Default);
+            _ = session.Completion.ContinueWith(_ => Leave(holding, options.Passive), CancellationToken.None, TaskContinuationOptions.None, TaskScheduler.Default);
             return session;
         }
         catch
@@ -131,7 +131,7 @@ internal sealed class CoreExchange(IStorage storage, TimeProvider time, ILoggerF
             {
                 ObjectDisposedException.ThrowIf(_closing.IsCancellationRequested, typeof(Corestore));
                 // A purge closes the held session, and what is opened after it is a new core.
-                if (_cores.TryGetValue(discoveryKey, out var holding) && holding.Session.Closed.IsCompleted)
+                if (_cores.TryGetValue(discoveryKey, out var holding) && holding.Session.Completion.IsCompleted)
                     Release(holding);
                 if (!_cores.TryGetValue(discoveryKey, out holding))
                 {

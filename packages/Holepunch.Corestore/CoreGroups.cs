@@ -21,7 +21,7 @@ internal sealed class CoreGroups(IStorage storage)
     }
 
     public Task AssignAsync(CoreKey key, Topic group) => storage.ReadSetting(Prefix + key) is { } current && new Topic(current) != group
-        ? throw new HolepunchException(ErrorCodes.StorageConflict, $"The core {key} already belongs to the group {new Topic(current)}.")
+        ? throw new HolepunchException(HolepunchErrors.StorageConflict, $"The core {key} already belongs to the group {new Topic(current)}.")
         : storage.WriteSettingAsync(Prefix + key, group.Span.ToArray());
 
     public async Task<IReadOnlyList<GroupUpdate>> ListAsync(Topic group, DateTimeOffset since, CancellationToken cancellationToken)

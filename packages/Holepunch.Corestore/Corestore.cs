@@ -165,7 +165,7 @@ public sealed class Corestore : IAsyncDisposable
         return _storage.FlushAsync();
     }
 
-    /// <summary>Flushes, and holds back all later writes until <see cref="Resume"/>: for an app that goes to the background.</summary>
+    /// <summary>Flushes, and holds back all later writes until <see cref="ResumeAsync"/>: for an app that goes to the background.</summary>
     public Task SuspendAsync()
     {
         ThrowIfClosed();
@@ -173,7 +173,11 @@ public sealed class Corestore : IAsyncDisposable
     }
 
     /// <summary>Lets held writes proceed.</summary>
-    public void Resume() => _storage.ResumeWrites();
+    public Task ResumeAsync()
+    {
+        _storage.ResumeWrites();
+        return Task.CompletedTask;
+    }
 
     /// <summary>Gives the space of cleared and truncated blocks back to the file system.</summary>
     public Task CompactAsync(CancellationToken cancellationToken = default)
@@ -194,7 +198,7 @@ public sealed class Corestore : IAsyncDisposable
         {
             core = await Hypercore.OpenAsync(_storage, new() { DiscoveryKey = discoveryKey, Passive = true }, cancellationToken).ConfigureAwait(false);
         }
-        catch (HolepunchException error) when (error.Code is ErrorCodes.StorageCorrupt or ErrorCodes.StorageEmpty or ErrorCodes.DecodingError)
+        catch (HolepunchException error) when (error.Code is HolepunchErrors.StorageCorrupt or HolepunchErrors.StorageEmpty or HolepunchErrors.DecodingError)
         {
             // Nobody else can have it open either.
         }
@@ -219,7 +223,7 @@ public sealed class Corestore : IAsyncDisposable
 
         return options.PrimaryKey is null || options.PrimaryKey.Equals(primaryKey)
             ? new(storage, ownsStorage, primaryKey, options)
-            : throw new HolepunchException(ErrorCodes.StorageConflict, "The store was made with another primary key. Leave the key out, or choose another folder.");
+            : throw new HolepunchException(HolepunchErrors.StorageConflict, "The store was made with another primary key. Leave the key out, or choose another folder.");
     }
 
     private static byte[] Utf8(string name) => Encoding.UTF8.GetBytes(name ?? throw new ArgumentNullException(nameof(name)));
@@ -234,7 +238,7 @@ public sealed class Corestore : IAsyncDisposable
 
     private async Task CloseRootAsync(bool ownsStorage)
     {
-        Resume();
+        _storage.ResumeWrites();
         await _scope.CloseAsync().ConfigureAwait(false);
         await _exchange.DisposeAsync().ConfigureAwait(false);
         if (ownsStorage)

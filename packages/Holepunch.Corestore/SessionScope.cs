@@ -19,7 +19,7 @@ internal sealed class SessionScope(SessionScope? parent)
             _sessions.Add(session);
         }
 
-        session.Closed.ContinueWith(_ => Remove(session), CancellationToken.None, TaskContinuationOptions.None, TaskScheduler.Default);
+        session.Completion.ContinueWith(_ => Remove(session), CancellationToken.None, TaskContinuationOptions.None, TaskScheduler.Default);
         return true;
     }
 

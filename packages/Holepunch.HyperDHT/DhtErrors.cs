@@ -1,43 +1,50 @@
-namespace Holepunch.Dht;
+namespace Holepunch;
 
-/// <summary>The wording of this package's errors.</summary>
-internal static class DhtErrors
+/// <summary>The values of <see cref="HolepunchException.Code"/> that a <see cref="HyperDht"/> reports.</summary>
+public static class DhtErrors
 {
-    public static HolepunchException BootstrapUnreachable(IReadOnlyList<BootstrapNode> bootstrap) => new(
-        DhtErrorCodes.BootstrapUnreachable,
-        $"No DHT node answered{(bootstrap.Count > 0 ? $" at {string.Join(", ", bootstrap)}" : "")}. Check the bootstrap address, the network connection, and that UDP is allowed.");
+    /// <summary>No DHT node answers, so nothing can be said about any peer.</summary>
+    public const string BootstrapUnreachable = "BOOTSTRAP_UNREACHABLE";
 
-    public static HolepunchException PeerNotFound(PublicKey key) => new(DhtErrorCodes.PeerNotFound, $"No peer is listening on {key}. Check the key, and that the peer is running on the same DHT.");
+    /// <summary>The DHT answers, and no server listens on the key.</summary>
+    public const string PeerNotFound = "PEER_NOT_FOUND";
 
-    public static HolepunchException NotAKey(PublicKey key) => new(DhtErrorCodes.PeerNotFound, $"No peer can listen on {key}, which is not a valid public key.");
+    /// <summary>A server is announced, but did not answer or could not be reached.</summary>
+    public const string PeerConnectionFailed = "PEER_CONNECTION_FAILED";
 
-    public static HolepunchException ConnectionFailed(string reason) => new(DhtErrorCodes.PeerConnectionFailed, $"Could not connect to the peer: {reason}.");
+    /// <summary>The server refused the handshake, or sent a malformed one.</summary>
+    public const string ServerError = "SERVER_ERROR";
 
-    public static HolepunchException ServerError(string reason) => new(DhtErrorCodes.ServerError, $"Could not connect to the peer: {reason}.");
+    /// <summary>The server speaks another version of the protocol.</summary>
+    public const string ServerIncompatible = "SERVER_INCOMPATIBLE";
 
-    public static HolepunchException ServerIncompatible() => new(DhtErrorCodes.ServerIncompatible, "The peer speaks another version of the protocol. Update the older side.");
+    /// <summary>Hole punching found no path.</summary>
+    public const string HolepunchAborted = "HOLEPUNCH_ABORTED";
 
-    public static HolepunchException PunchFailed(string reason) => new(DhtErrorCodes.HolepunchAborted, $"Could not punch a hole to the peer: {reason}. A relay would get around this.");
+    /// <summary>One end could not tell what kind of NAT it is behind.</summary>
+    public const string HolepunchProbeTimeout = "HOLEPUNCH_PROBE_TIMEOUT";
 
-    public static HolepunchException ProbeTimeout() => new(DhtErrorCodes.HolepunchProbeTimeout, "Could not punch a hole to the peer: too few DHT nodes answered to tell the kind of NAT. Try again.");
+    /// <summary>Both ends are behind random NATs, and no relay was offered.</summary>
+    public const string DoubleRandomizedNats = "HOLEPUNCH_DOUBLE_RANDOMIZED_NATS";
 
-    public static HolepunchException DoubleRandomNats() => new(
-        DhtErrorCodes.DoubleRandomizedNats,
-        "This machine is behind a random NAT and so is the peer, and no hole can be punched between two of those. Connect through a relay, or forward a UDP port at either end.");
+    /// <summary>The blind relay was the only path, and failed.</summary>
+    public const string RelayAborted = "RELAY_ABORTED";
 
-    public static HolepunchException RelayFailed(string reason) => new(DhtErrorCodes.RelayAborted, $"There is no direct path to the peer, and the relay failed: {reason}.");
+    /// <summary>The node already has a server on the key pair.</summary>
+    public const string KeyPairAlreadyUsed = "KEYPAIR_ALREADY_USED";
 
-    public static HolepunchException KeyPairAlreadyUsed(PublicKey key) => new(DhtErrorCodes.KeyPairAlreadyUsed, $"This node already listens on {key}. Dispose that server, or use another key pair.");
+    /// <summary>The node is suspended.</summary>
+    public const string Suspended = "SUSPENDED";
 
-    public static HolepunchException Suspended() => new(DhtErrorCodes.Suspended, "The DHT node is suspended. Resume it first.");
+    /// <summary>A node refused an application's own command, or does not know it.</summary>
+    public const string RequestRefused = "REQUEST_REFUSED";
 
-    public static HolepunchException RequestFailed(NodeAddress node, RpcError? refusal) => refusal is null
-        ? new(ErrorCodes.RequestTimeout, $"The node at {node} did not answer.")
-        : new(DhtErrorCodes.RequestRefused, $"The node at {node} {(refusal == RpcError.UnknownCommand ? "does not know the command" : $"answered with error {(int)refusal}")}.");
+    /// <summary>No node stored the announcement or record.</summary>
+    public const string NotStored = "NOT_STORED";
 
-    public static HolepunchException NotStored() => new(DhtErrorCodes.NotStored, "No DHT node stored the record. The network needs at least one other persistent node.");
+    /// <summary>The DHT holds another value under the same sequence number.</summary>
+    public const string SequenceReused = "SEQ_REUSED";
 
-    public static HolepunchException StaleSequence(RpcError refusal, long sequence) => refusal == RpcError.SequenceTooLow
-        ? new(DhtErrorCodes.SequenceTooLow, $"The DHT holds a later version than {sequence}. Get the record, and put a higher sequence number.")
-        : new(DhtErrorCodes.SequenceReused, $"The DHT holds another value as version {sequence}. Put a higher sequence number.");
+    /// <summary>The DHT holds a higher sequence number.</summary>
+    public const string SequenceTooLow = "SEQ_TOO_LOW";
 }

@@ -87,7 +87,6 @@ internal sealed class DhtNode
 
     private void OnNetworkChanged()
     {
-        Loop.Logger.NetworkChanged(Reachability.Nat);
         foreach (var listener in Router.Listeners.ToArray())
             listener.Presence.Refresh();
     }

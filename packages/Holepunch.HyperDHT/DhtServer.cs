@@ -53,7 +53,7 @@ public sealed class DhtServer : IAsyncDisposable
     private void OnAccepted(PeerLink link)
     {
         if (!_accepted.Writer.TryWrite(link.Stream!))
-            link.Stream!.Abort(DhtErrors.ConnectionFailed("too many connections wait to be accepted"));
+            link.Stream!.Abort(DhtFailures.ConnectionFailed("too many connections wait to be accepted"));
     }
 
     private void OnClosed()

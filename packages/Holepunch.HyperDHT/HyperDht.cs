@@ -9,7 +9,7 @@ namespace Holepunch;
 
 /// <summary>
 /// A node of the Holepunch DHT: finds peers by topic, connects to them by public key through firewalls and NATs,
-/// and keeps small records. Failures are a <see cref="HolepunchException"/> with a code from <see cref="DhtErrorCodes"/>.
+/// and keeps small records. Failures are a <see cref="HolepunchException"/> with a code from <see cref="DhtErrors"/>.
 /// </summary>
 public sealed class HyperDht : IAsyncDisposable
 {
@@ -60,6 +60,7 @@ public sealed class HyperDht : IAsyncDisposable
             var membership = dht.Node.Membership;
             membership.Join(() =>
             {
+                membership.NetworkChanged += () => loop.Logger.NetworkChanged(dht.Node.Reachability.Nat);
                 if (membership.IsOnline)
                     loop.Logger.Joined(dht.LocalEndPoint, dht.Node.Reachability.Nat);
                 else if (!membership.IsAlone)
@@ -186,7 +187,7 @@ public sealed class HyperDht : IAsyncDisposable
 
     /// <summary>
     /// Leaves the network as disposal does, but keeps the servers and the routing table for <see cref="ResumeAsync"/>:
-    /// for an app that goes into the background. Until then operations fail with <see cref="DhtErrorCodes.Suspended"/>.
+    /// for an app that goes into the background. Until then operations fail with <see cref="DhtErrors.Suspended"/>.
     /// </summary>
     public Task SuspendAsync(CancellationToken cancellationToken = default) => _lifecycle.SuspendAsync().WaitAsync(cancellationToken);
 
@@ -215,7 +216,7 @@ public sealed class HyperDht : IAsyncDisposable
             var server = create();
             var listener = listenerOf(server);
             if (!Node.Router.TryAdd(listener))
-                throw DhtErrors.KeyPairAlreadyUsed(listener.PublicKey);
+                throw DhtFailures.KeyPairAlreadyUsed(listener.PublicKey);
 
             listener.Presence.Refresh(() => outcome.Succeed(server));
             return () => listener.Close(() => { });

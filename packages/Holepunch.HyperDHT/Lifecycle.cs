@@ -24,7 +24,7 @@ internal sealed class Lifecycle(DhtNode node, Operations operations)
             return;
 
         _isSuspended = true;
-        await LeaveAsync(DhtErrors.Suspended, (listener, withdrawn) => listener.Presence.Withdraw(withdrawn)).ConfigureAwait(false);
+        await LeaveAsync(DhtFailures.Suspended, (listener, withdrawn) => listener.Presence.Withdraw(withdrawn)).ConfigureAwait(false);
         await OnLoopAsync(() => Task.WhenAll(node.Sockets.Unbind(node.Rpc.ServerSocket), node.Sockets.Unbind(node.Rpc.ClientSocket))).ConfigureAwait(false);
     });
 

@@ -87,7 +87,7 @@ public sealed class Hypercore : IAsyncDisposable
     public CoreStatistics Statistics => _core.Events.Statistics;
 
     /// <summary>Completes when this session has been disposed.</summary>
-    public Task Closed => _session.Closed;
+    public Task Completion => _session.Closed;
 
     /// <summary>The new length, after an append, a truncation or news from a peer. A slow subscriber skips to the latest.</summary>
     public IObservable<long> Updated => UntilClosed(_core.Events.Updated);
@@ -217,7 +217,7 @@ public sealed class Hypercore : IAsyncDisposable
     }
 
     /// <summary>Like <see cref="GetAsync(long, CancellationToken)"/>, but into the caller's buffer.</summary>
-    public ValueTask ReadAsync(long index, IBufferWriter<byte> destination, ReadOptions? options = null, CancellationToken cancellationToken = default) =>
+    public ValueTask CopyBlockAsync(long index, IBufferWriter<byte> destination, ReadOptions? options = null, CancellationToken cancellationToken = default) =>
         _reader.ReadAsync(index, destination ?? throw new ArgumentNullException(nameof(destination)), options, cancellationToken);
 
     /// <summary>Finds the block that holds a byte, and the byte's offset in it. This may fetch a few blocks.</summary>

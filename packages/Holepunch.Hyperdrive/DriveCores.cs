@@ -57,7 +57,7 @@ internal sealed class DriveCores : IAsyncDisposable
 
     public ValueTask<Hyperblobs> BlobsAsync(ReadOptions options, CancellationToken cancellationToken)
     {
-        ObjectDisposedException.ThrowIf(_closing.IsCancellationRequested || Core.Closed.IsCompleted, typeof(Hyperdrive));
+        ObjectDisposedException.ThrowIf(_closing.IsCancellationRequested || Core.Completion.IsCompleted, typeof(Hyperdrive));
         return Blobs is { } open ? new(open) : new(OpenBlobsAsync(options, cancellationToken));
     }
 

@@ -34,4 +34,7 @@ public sealed record HyperswarmOptions
 
     /// <summary>The key of a blind relay that carries a connection for as long as no direct path is found.</summary>
     public PublicKey? RelayThrough { get; init; }
+
+    /// <summary>Options for a swarm that joins only the network of these bootstrap nodes, such as a <see cref="DhtTestnet"/>'s.</summary>
+    public static HyperswarmOptions For(IReadOnlyList<BootstrapNode> bootstrap) => new() { Dht = new() { Bootstrap = bootstrap } };
 }

@@ -31,7 +31,10 @@ public sealed class Localdrive : Drive
     public override async ValueTask<DriveEntry?> GetEntryAsync(string path, CancellationToken cancellationToken = default)
     {
         cancellationToken.ThrowIfCancellationRequested();
-        var place = _layout.Locate(DrivePath.Normalize(path));
+        if (IsWriteInProgress(path = DrivePath.Normalize(path)))
+            return null;
+
+        var place = _layout.Locate(path);
         DriveEntry? entry;
         try
         {
@@ -49,7 +52,10 @@ public sealed class Localdrive : Drive
     /// <inheritdoc/>
     public override async IAsyncEnumerable<DriveEntry> ListAsync(string folder = DrivePath.Root, ListOptions? options = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
-        foreach (var entry in new FolderWalker(_layout, options ?? new()).Walk(DrivePath.Normalize(folder), cancellationToken))
+        if (IsWriteInProgress(folder = DrivePath.Normalize(folder)))
+            yield break;
+
+        foreach (var entry in new FolderWalker(_layout, options ?? new()).Walk(folder, cancellationToken))
             yield return await _layout.WithMetadataAsync(entry).ConfigureAwait(false);
     }
 
@@ -110,7 +116,7 @@ public sealed class Localdrive : Drive
         }
         catch (Exception error) when (DiskErrors.IsFromDisk(error))
         {
-            throw new HolepunchException(ErrorCodes.WriteFailed, $"The folder {DrivePath.Printable(Root)} cannot be created: {DiskErrors.Cause(error)}. Choose another.", error);
+            throw new HolepunchException(HolepunchErrors.WriteFailed, $"The folder {DrivePath.Printable(Root)} cannot be created: {DiskErrors.Cause(error)}. Choose another.", error);
         }
     }
 
@@ -124,4 +130,7 @@ public sealed class Localdrive : Drive
             yield return entry;
         }
     }
+
+    // Listings leave such files out, but a watcher of the folder learns their names and asks.
+    private static bool IsWriteInProgress(string path) => FileNames.IsTemporary(path.AsSpan(path.LastIndexOf('/') + 1));
 }

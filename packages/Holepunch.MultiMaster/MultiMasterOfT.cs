@@ -93,11 +93,11 @@ public sealed class MultiMaster<T> : IAsyncDisposable
     }
 
     /// <summary>Exchanges changes with the peer on a stream, live, until it ends. That includes what other peers wrote. The caller keeps the stream.</summary>
-    public void Sync(SecretStream stream, SyncMode mode = SyncMode.TwoWay) => Feeds.Replicate(stream, mode switch
+    public void Replicate(SecretStream stream, ReplicationMode mode = ReplicationMode.TwoWay) => Feeds.Replicate(stream, mode switch
     {
-        SyncMode.TwoWay => null,
-        SyncMode.Push => ReplicationPolicy.PushOnly,
-        SyncMode.Pull => ReplicationPolicy.PullOnly,
+        ReplicationMode.TwoWay => null,
+        ReplicationMode.Push => ReplicationPolicy.PushOnly,
+        ReplicationMode.Pull => ReplicationPolicy.PullOnly,
         _ => throw new ArgumentOutOfRangeException(nameof(mode)),
     });
 

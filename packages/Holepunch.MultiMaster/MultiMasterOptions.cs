@@ -18,7 +18,7 @@ public sealed record MultiMasterOptions<T>
 }
 
 /// <summary>Which way changes flow on a connection.</summary>
-public enum SyncMode
+public enum ReplicationMode
 {
     /// <summary>Both ways.</summary>
     TwoWay,

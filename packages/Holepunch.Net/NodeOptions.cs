@@ -16,7 +16,7 @@ public sealed record NodeOptions
     public ILoggerFactory LoggerFactory { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = NullLoggerFactory.Instance;
 
     /// <summary>Options for a node that joins only the network of these bootstrap nodes, such as a <see cref="DhtTestnet"/>'s.</summary>
-    public static NodeOptions For(IReadOnlyList<BootstrapNode> bootstrap) => new() { Swarm = new() { Dht = new() { Bootstrap = bootstrap } } };
+    public static NodeOptions For(IReadOnlyList<BootstrapNode> bootstrap) => new() { Swarm = HyperswarmOptions.For(bootstrap) };
 
     internal NodeOptions WithLoggingPassedDown() => this with
     {

@@ -9,9 +9,6 @@ namespace Holepunch;
 /// </summary>
 public sealed record PearLink
 {
-    /// <summary>The <see cref="HolepunchException.Code"/> of a link that cannot be read.</summary>
-    public const string InvalidLink = "ERR_INVALID_LINK";
-
     /// <summary>A link to the latest version of a whole drive.</summary>
     public PearLink(CoreKey key) => Key = key;
 
@@ -80,5 +77,5 @@ public sealed record PearLink
         return $"pear://{before}{Alias ?? Key.ToString()}{after}{Path}{Query}{Fragment}";
     }
 
-    private static HolepunchException Invalid(string flaw) => new(InvalidLink, $"The link is not valid: {flaw}.");
+    private static HolepunchException Invalid(string flaw) => new(PearLinkErrors.InvalidLink, $"The link is not valid: {flaw}.");
 }

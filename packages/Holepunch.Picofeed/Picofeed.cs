@@ -29,7 +29,7 @@ public sealed class Picofeed
             if (Last is { } last && !block.Follows(last))
                 throw new HolepunchException(PicofeedErrors.InvalidParent, $"Block {Length} does not follow block {Length - 1}: blocks are missing or out of order.");
             if (authors.Add(block.Author) && !block.NamesAuthor)
-                throw new HolepunchException(ErrorCodes.InvalidProof, $"Block {Length} names no author, so nobody could verify it. Include an earlier block by the same author.");
+                throw new HolepunchException(HolepunchErrors.InvalidProof, $"Block {Length} names no author, so nobody could verify it. Include an earlier block by the same author.");
             Add(block);
         }
     }

@@ -9,11 +9,14 @@ public sealed record ReadOptions
     /// <summary>Never asks peers.</summary>
     public static ReadOptions Local { get; } = new() { LocalOnly = true };
 
-    /// <summary>Fails at once with <see cref="ErrorCodes.BlockNotAvailable"/> instead of asking peers.</summary>
+    /// <summary>Asks peers, and waits for as long as it takes.</summary>
+    public static ReadOptions Forever { get; } = new() { Timeout = System.Threading.Timeout.InfiniteTimeSpan };
+
+    /// <summary>Fails at once with <see cref="HolepunchErrors.BlockNotAvailable"/> instead of asking peers.</summary>
     public bool LocalOnly { get; init; }
 
     /// <summary>
-    /// How long to wait for each block before failing with <see cref="ErrorCodes.RequestTimeout"/>.
+    /// How long to wait for each block before failing with <see cref="HolepunchErrors.RequestTimeout"/>.
     /// May be <see cref="System.Threading.Timeout.InfiniteTimeSpan"/>.
     /// </summary>
     public TimeSpan Timeout

@@ -19,7 +19,7 @@ public static class ValueEncoding
     /// <summary>Text as UTF-8.</summary>
     public static ValueEncoding<string> Utf8 { get; } = new(static text => Encoding.UTF8.GetBytes(text), static bytes => Encoding.UTF8.GetString(bytes.Span));
 
-    /// <summary>JSON, by the metadata that a <c>JsonSerializerContext</c> generates. Bytes that do not fit it give <see cref="ErrorCodes.DecodingError"/>.</summary>
+    /// <summary>JSON, by the metadata that a <c>JsonSerializerContext</c> generates. Bytes that do not fit it give <see cref="HolepunchErrors.DecodingError"/>.</summary>
     public static ValueEncoding<T> Json<T>(JsonTypeInfo<T> type)
     {
         ArgumentNullException.ThrowIfNull(type);
@@ -31,7 +31,7 @@ public static class ValueEncoding
             }
             catch (JsonException error)
             {
-                throw new HolepunchException(ErrorCodes.DecodingError, $"A stored value is not the JSON of a {typeof(T).Name}. Read it with the encoding that wrote it.", error);
+                throw new HolepunchException(HolepunchErrors.DecodingError, $"A stored value is not the JSON of a {typeof(T).Name}. Read it with the encoding that wrote it.", error);
             }
         });
     }

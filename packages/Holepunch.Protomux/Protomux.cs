@@ -10,10 +10,10 @@ namespace Holepunch;
 public sealed class Protomux
 {
     /// <summary>The most channels that each side may have open on one stream.</summary>
-    public const int MaxChannels = 250_000;
+    internal const int MaxChannels = 250_000;
 
     /// <summary>The most memory that messages waiting to be sent may take before the peer is dropped. A message can take twice its size.</summary>
-    public const int MaxQueuedBytes = 64 * 1024 * 1024;
+    internal const int MaxQueuedBytes = 64 * 1024 * 1024;
 
     private static readonly ConditionalWeakTable<SecretStream, Protomux> Instances = [];
 
@@ -41,7 +41,7 @@ public sealed class Protomux
     /// <summary>Opens this side of a channel.</summary>
     /// <returns>Null if a channel with this protocol and id is already open, or the stream has ended. The handler is then never called.</returns>
     /// <exception cref="HolepunchException"><see cref="MaxChannels"/> are open already.</exception>
-    public ProtomuxChannel? Open(ChannelOptions options, IChannelHandler handler)
+    public ProtomuxChannel? Open(ProtomuxChannelOptions options, IChannelHandler handler)
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(options.Protocol);

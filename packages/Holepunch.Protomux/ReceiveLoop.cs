@@ -74,7 +74,7 @@ internal sealed class ReceiveLoop(SecretStream stream, ChannelTable table, Pairi
                     await callbacks.RunPostedAsync().ConfigureAwait(false);
 
                 if (channel is { IsClosed: false } && !callbacks.HasFailed)
-                    await channel.Handler.OnMessageAsync(message.Type, message.Payload).ConfigureAwait(false);
+                    await channel.Handler.OnMessageAsync(channel.Handle, message.Type, message.Payload).ConfigureAwait(false);
                 else if (table.WhenBacklogHasRoom() is { IsCompleted: false } room && !await WaitOutsideTurnAsync(room).ConfigureAwait(false))
                     throw new OperationCanceledException("The stream closed while channels waited to be paired.");
             }

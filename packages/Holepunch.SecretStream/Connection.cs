@@ -55,7 +55,7 @@ internal sealed class Connection
         var ending = Writer.FlushAsync(thenEnd: true);
         await ending.WaitAsync(ClosingLimit, _time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (!ending.IsCompleted)
-            Settle(StreamErrors.Timeout("the peer did not take the last messages"));
+            Settle(SecretStreamErrors.Timeout("the peer did not take the last messages"));
         else if (await Writer.Ended.ConfigureAwait(false) is null)
             Settle(null);
 
@@ -73,7 +73,7 @@ internal sealed class Connection
     private void OnIdle()
     {
         if (!Reader.IsPaused)
-            Settle(StreamErrors.Timeout($"the peer sent nothing for {Idle.Interval.TotalSeconds:0.###} s"));
+            Settle(SecretStreamErrors.Timeout($"the peer sent nothing for {Idle.Interval.TotalSeconds:0.###} s"));
     }
 
     private async Task<Exception?> RunAsync(ILogger logger, PublicKey peer)
@@ -108,7 +108,7 @@ internal sealed class Connection
 
             if (!_transport.IsOwnClose(error))
             {
-                Settle(StreamErrors.Lost(error));
+                Settle(SecretStreamErrors.Lost(error));
                 return;
             }
         }

@@ -9,7 +9,7 @@ namespace Holepunch;
 /// <summary>
 /// An authenticated, encrypted stream of messages between two peers. It owns its transport from the moment a factory
 /// is called, and closes it when the handshake fails or the stream ends. Failures are a <see cref="HolepunchException"/>
-/// with a code from <see cref="StreamErrors"/>.
+/// with a code from <see cref="SecretStreamErrors"/>.
 /// </summary>
 public sealed class SecretStream : IAsyncDisposable
 {
@@ -162,6 +162,6 @@ public sealed class SecretStream : IAsyncDisposable
         var writer = _connection.Writer;
         await writer.FlushAsync(thenEnd).WaitAsync(cancellationToken).ConfigureAwait(false);
         if (writer.Ended.IsCompleted && await writer.Ended.ConfigureAwait(false) is { } failure)
-            throw StreamErrors.Closed(failure);
+            throw SecretStreamErrors.Closed(failure);
     }
 }

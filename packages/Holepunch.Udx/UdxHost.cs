@@ -79,7 +79,7 @@ public sealed class UdxHost : IAsyncDisposable
         }
 
         foreach (var stream in _streams.Values)
-            stream.Abort(StreamErrors.SocketClosed());
+            stream.Abort(StreamFailures.SocketClosed());
         foreach (var socket in sockets)
             await socket.DisposeAsync().ConfigureAwait(false);
     }
@@ -108,11 +108,11 @@ public sealed class UdxHost : IAsyncDisposable
         }
         catch (SocketException error) when (error.SocketErrorCode == SocketError.AddressAlreadyInUse)
         {
-            throw new HolepunchException(UdxErrorCodes.AddressInUse, $"UDP endpoint {localEndPoint} is in use. Choose another port, or 0 for any free one.", error);
+            throw new HolepunchException(UdxErrors.AddressInUse, $"UDP endpoint {localEndPoint} is in use. Choose another port, or 0 for any free one.", error);
         }
         catch (SocketException error)
         {
-            throw new HolepunchException(UdxErrorCodes.AddressNotAvailable, $"Cannot bind UDP endpoint {localEndPoint}: {error.Message}. Use an address of this machine and a port open to this user.", error);
+            throw new HolepunchException(UdxErrors.AddressNotAvailable, $"Cannot bind UDP endpoint {localEndPoint}: {error.Message}. Use an address of this machine and a port open to this user.", error);
         }
     }
 }

@@ -81,7 +81,7 @@ public sealed class UdxStream : IDuplexPipe, IAsyncDisposable
 
         _driver.Silence();
         destination.Completion.ContinueWith(
-            _ => Abort(StreamErrors.RelayClosed()), CancellationToken.None, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+            _ => Abort(StreamFailures.RelayClosed()), CancellationToken.None, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
     }
 
     /// <summary>Sends an unordered message, which may be lost, duplicated or overtaken.</summary>
@@ -94,7 +94,7 @@ public sealed class UdxStream : IDuplexPipe, IAsyncDisposable
 
     /// <summary>Closes at once, dropping what is queued, and tells the peer. It does nothing to a closed stream.</summary>
     /// <param name="reason">What <see cref="Completion"/> and the pipes fail with.</param>
-    public void Abort(Exception? reason = null) => _driver.Abort(reason ?? StreamErrors.Aborted());
+    public void Abort(Exception? reason = null) => _driver.Abort(reason ?? StreamFailures.Aborted());
 
     /// <summary>
     /// Stops reading, delivers what has been flushed, and waits for the stream to close. That takes up to two seconds more
@@ -118,7 +118,7 @@ public sealed class UdxStream : IDuplexPipe, IAsyncDisposable
         for (var i = 0; i < packets.Count; i++)
         {
             if (PacketHeader.Read(packets[i]).HasAny(PacketType.Destroy))
-                Abort(StreamErrors.Reset(remote));
+                Abort(StreamFailures.Reset(remote));
         }
 
         return packets.Count;

@@ -15,7 +15,7 @@ public sealed class RecordingChannelHandler : IChannelHandler
 
     public void OnOpen(ProtomuxChannel channel, ReadOnlySpan<byte> handshake) => _events.Writer.TryWrite($"open:{Encoding.Latin1.GetString(handshake)}");
 
-    public ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+    public ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
     {
         _events.Writer.TryWrite($"{type}:{Encoding.Latin1.GetString(payload.Span)}");
         return AfterMessage();

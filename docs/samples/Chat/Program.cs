@@ -42,7 +42,7 @@ return 0;
 static async Task PrintAsync(Hypercore feed, CancellationToken leaving)
 {
     const int MaxLineSize = 2000;
-    await foreach (var block in feed.ReadAllAsync(0, long.MaxValue, new() { Timeout = Timeout.InfiniteTimeSpan }, leaving))
+    await foreach (var block in feed.ReadAllAsync(0, long.MaxValue, ReadOptions.Forever, leaving))
     {
         // Anyone can type any name, so the feed's key goes in front. Control characters would drive the terminal.
         var text = Encoding.UTF8.GetString(block.Span[..Math.Min(block.Length, MaxLineSize)]);

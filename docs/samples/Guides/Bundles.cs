@@ -45,7 +45,7 @@ internal static class Bundles
         #region Publish
         await using var bee = await Bundlebee.OpenAsync(node.Store);
         BundlebeeVersion version = await bee.AddAsync(ModuleSource.From(new Localdrive("./plugin")), "/index.js");
-        await node.Swarm.Join(bee.Core.DiscoveryKey).FlushedAsync();
+        await node.Swarm.Join(bee.DiscoveryKey).FlushedAsync();
 
         await using var remote = await otherNode.OpenCoreAsync(new PearLink(bee.Key));
         await using var theirs = await Bundlebee.OpenAsync(otherNode.Store, bee.Key);

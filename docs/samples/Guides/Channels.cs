@@ -37,9 +37,7 @@ internal static class Channels
 
         public Task<string> Answer => _answer.Task;
 
-        public void OnOpen(ProtomuxChannel channel, ReadOnlySpan<byte> handshake) { }
-
-        public ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+        public ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
         {
             _answer.TrySetResult(Encoding.UTF8.GetString(payload.Span));
             return ValueTask.CompletedTask;
@@ -52,17 +50,11 @@ internal static class Channels
 #region Handler
 internal sealed class Shouter : IChannelHandler
 {
-    private ProtomuxChannel? _channel;
-
-    public void OnOpen(ProtomuxChannel channel, ReadOnlySpan<byte> handshake) => _channel = channel;
-
-    public ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+    public ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
     {
         var text = Encoding.UTF8.GetString(payload.Span);
-        _channel?.Send(type, Encoding.UTF8.GetBytes(text.ToUpperInvariant()));
+        channel.Send(type, Encoding.UTF8.GetBytes(text.ToUpperInvariant()));
         return ValueTask.CompletedTask;
     }
-
-    public void OnClosed(ChannelCloseReason reason) { }
 }
 #endregion

@@ -66,7 +66,7 @@ internal static class EchoServer
         {
             await using var nobody = await node.ConnectAsync(KeyPair.Generate().PublicKey);
         }
-        catch (HolepunchException error) when (error.Code == DhtErrorCodes.PeerNotFound)
+        catch (HolepunchException error) when (error.Code == DhtErrors.PeerNotFound)
         {
             Console.WriteLine("Nobody listens on that key");
         }

@@ -47,13 +47,13 @@ internal static class ManyWriters
         await using var notes = await MultiMaster.OpenAsync(store, ValueEncoding.Utf8, new() { Feeds = group });
         await notes.PutAsync("shopping", "milk");
 
-        notes.Sync(stream); // for each peer, such as those that a swarm finds under notes.Feeds.Topic
+        notes.Replicate(stream); // for each peer, such as those that a swarm finds under notes.Feeds.Topic
         #endregion
 
         await using var others = await MultiMaster.OpenAsync(otherStore, ValueEncoding.Utf8, new() { Feeds = group });
         await others.PutAsync("shopping", "tea");
         var conflict = notes.Conflicted.FirstAsync().ToTask();
-        others.Sync(otherEnd);
+        others.Replicate(otherEnd);
         await conflict;
 
         #region Merge

@@ -23,9 +23,9 @@ internal static class RemoteIndex
         #endregion
 
         #region Query
-        await publisher.Swarm.Join(bee.Core.DiscoveryKey).FlushedAsync();
+        await publisher.Swarm.Join(bee.DiscoveryKey).FlushedAsync();
 
-        await using var remote = await client.OpenCoreAsync(new PearLink(bee.Core.Key));
+        await using var remote = await client.OpenCoreAsync(new PearLink(bee.Key));
         await using var index = new Hyperbee(remote.Core);
         var catalogue = index.As(ValueEncoding.Utf8, ValueEncoding.Json(PartJson.Default.Part));
 

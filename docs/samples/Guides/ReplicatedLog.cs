@@ -13,7 +13,7 @@ internal static class ReplicatedLog
         await log.AppendAsync("started", ValueEncoding.Utf8);
         await log.AppendAsync("running", ValueEncoding.Utf8);
 
-        await using var swarm = await Hyperswarm.StartAsync(new() { Dht = testnet.PeerOptions });
+        await using var swarm = await Hyperswarm.StartAsync(HyperswarmOptions.For(testnet.Bootstrap));
         using var replication = swarm.Connected.Subscribe(peer => store.Replicate(peer.Stream));
         await swarm.Join(log.DiscoveryKey).FlushedAsync();
         #endregion
@@ -30,8 +30,7 @@ internal static class ReplicatedLog
         var appending = log.AppendAsync("stopped", ValueEncoding.Utf8);
 
         #region Follow
-        var patiently = new ReadOptions { Timeout = Timeout.InfiniteTimeSpan };
-        await foreach (var line in copy.ReadAllAsync(ValueEncoding.Utf8, 0, long.MaxValue, patiently))
+        await foreach (var line in copy.ReadAllAsync(ValueEncoding.Utf8, 0, long.MaxValue, ReadOptions.Forever))
         {
             Console.WriteLine($"> {line}");
             if (line == "stopped")

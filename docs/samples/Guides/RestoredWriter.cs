@@ -12,7 +12,7 @@ internal static class RestoredWriter
         await original.PutAsync("/before.txt", "written before"u8.ToArray());
         await old.Swarm.Join(original.DiscoveryKey).FlushedAsync();
         var primaryKey = old.Store.PrimaryKey;
-        await using var swarm = await Hyperswarm.StartAsync(new() { Dht = testnet.PeerOptions });
+        await using var swarm = await Hyperswarm.StartAsync(HyperswarmOptions.For(testnet.Bootstrap));
 
         #region Restore
         await using var store = await Corestore.OpenAsync("./data", new() { PrimaryKey = primaryKey });

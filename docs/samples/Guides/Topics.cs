@@ -1,5 +1,4 @@
 using Holepunch;
-using Holepunch.Cryptography;
 
 namespace Guides;
 
@@ -9,12 +8,12 @@ internal static class Topics
     public static async Task RunAsync(DhtTestnet testnet)
     {
         #region Join
-        var topic = new Topic(Blake2b.Hash("my-app/lobby"u8));
+        var topic = Topic.FromName("my-app/lobby");
 
-        await using var alice = await Hyperswarm.StartAsync(new() { Dht = testnet.PeerOptions });
+        await using var alice = await Hyperswarm.StartAsync(HyperswarmOptions.For(testnet.Bootstrap));
         await alice.Join(topic).FlushedAsync(); // announced
 
-        await using var bob = await Hyperswarm.StartAsync(new() { Dht = testnet.PeerOptions });
+        await using var bob = await Hyperswarm.StartAsync(HyperswarmOptions.For(testnet.Bootstrap));
         bob.Join(topic);
         await bob.FlushAsync();                 // connected
         SecretStream stream = bob.Connections[0].Stream;

@@ -39,7 +39,7 @@ return 0;
 async Task<Hyperswarm> GoOnlineAsync(MultiMaster<string> notes)
 {
     var swarm = await Hyperswarm.StartAsync(network);
-    swarm.Connected.Subscribe(peer => notes.Sync(peer.Stream));
+    swarm.Connected.Subscribe(peer => notes.Replicate(peer.Stream));
     await swarm.Join(notes.Feeds.Topic).FlushedAsync();
     return swarm;
 }

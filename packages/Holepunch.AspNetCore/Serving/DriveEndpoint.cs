@@ -29,11 +29,11 @@ internal sealed class DriveEndpoint(Func<CancellationToken, ValueTask<Hyperdrive
         }
         catch (OperationCanceledException) when (deadline.IsCancellationRequested)
         {
-            await FailAsync(context, ErrorCodes.RequestTimeout).ConfigureAwait(false);
+            await FailAsync(context, HolepunchErrors.RequestTimeout).ConfigureAwait(false);
         }
         catch (Exception error) when (error is HolepunchException or ObjectDisposedException)
         {
-            await FailAsync(context, (error as HolepunchException)?.Code ?? ErrorCodes.SessionClosed).ConfigureAwait(false);
+            await FailAsync(context, (error as HolepunchException)?.Code ?? HolepunchErrors.SessionClosed).ConfigureAwait(false);
         }
 
         if (logger.IsEnabled(LogLevel.Debug))
@@ -116,12 +116,12 @@ internal sealed class DriveEndpoint(Func<CancellationToken, ValueTask<Hyperdrive
         {
             case DriveErrors.EntryNotFound or DriveErrors.InvalidPath or DriveErrors.LinkLoop:
                 return HtmlPage.SendErrorAsync(context, StatusCodes.Status404NotFound, "There is no such file or folder.");
-            case ErrorCodes.RequestTimeout or ErrorCodes.BlockNotAvailable or NodeErrors.NoPeers or NodeErrors.VersionNotAvailable:
+            case HolepunchErrors.RequestTimeout or HolepunchErrors.BlockNotAvailable or NodeErrors.NoPeers or NodeErrors.VersionNotAvailable:
                 logger.TimedOut(PrintablePath(context));
                 return HtmlPage.SendErrorAsync(context, StatusCodes.Status504GatewayTimeout, "No peer supplied this in time. Try again once someone shares it.");
             default:
                 logger.Unreadable(PrintablePath(context), code);
-                return code == ErrorCodes.SessionClosed
+                return code == HolepunchErrors.SessionClosed
                     ? HtmlPage.SendErrorAsync(context, StatusCodes.Status503ServiceUnavailable, "The drive is closed.")
                     : HtmlPage.SendErrorAsync(context, StatusCodes.Status502BadGateway, $"The drive cannot be read here ({code}).");
         }

@@ -27,12 +27,12 @@ internal sealed class Budget(long memoryLimit) : Constraint
     public static HolepunchException Explain(Exception cause, BareRuntimeOptions options) => cause switch
     {
         OperationCanceledException or RegexMatchTimeoutException =>
-            new(RuntimeErrors.TimeLimit, FormattableString.Invariant($"The code was stopped at its time limit of {options.TimeLimit.TotalSeconds:0.###} s."), cause),
+            new(BareRuntimeErrors.TimeLimit, FormattableString.Invariant($"The code was stopped at its time limit of {options.TimeLimit.TotalSeconds:0.###} s."), cause),
         MemoryLimitExceededException or OutOfMemoryException =>
-            new(RuntimeErrors.MemoryLimit, FormattableString.Invariant($"The code was stopped at its memory limit of {options.MemoryLimit / 1048576.0:0.###} MiB."), cause),
+            new(BareRuntimeErrors.MemoryLimit, FormattableString.Invariant($"The code was stopped at its memory limit of {options.MemoryLimit / 1048576.0:0.###} MiB."), cause),
         RecursionDepthOverflowException or InsufficientExecutionStackException =>
-            new(RuntimeErrors.RecursionLimit, "The code was stopped because it recursed too deeply.", cause),
-        _ => new(RuntimeErrors.ScriptError, $"The code could not be run: {cause.Message}", cause),
+            new(BareRuntimeErrors.RecursionLimit, "The code was stopped because it recursed too deeply.", cause),
+        _ => new(BareRuntimeErrors.ScriptError, $"The code could not be run: {cause.Message}", cause),
     };
 
     public void Begin(CancellationToken token) => (Token, _ceiling) = (token, GC.GetAllocatedBytesForCurrentThread() + Math.Min(memoryLimit, long.MaxValue / 2));

@@ -59,7 +59,7 @@ internal sealed class EventLoop
         var watch = _realm.Helper("watch", promise);
         for (Settle(); watch.Get("state").IsUndefined(); RunNextTimer())
         {
-            var wait = UntilNextTimer ?? throw new HolepunchException(RuntimeErrors.ScriptError, "The code waits for a promise that nothing is left to settle.");
+            var wait = UntilNextTimer ?? throw new HolepunchException(BareRuntimeErrors.ScriptError, "The code waits for a promise that nothing is left to settle.");
             _realm.Budget.Token.WaitHandle.WaitOne(wait);
             _realm.Budget.Check();
         }

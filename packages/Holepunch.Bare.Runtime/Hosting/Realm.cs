@@ -76,7 +76,7 @@ internal sealed class Realm
             return own;
 
         var text = Helper("describe", error).ToString();
-        var code = text.StartsWith("RangeError: Maximum call stack", StringComparison.Ordinal) ? RuntimeErrors.RecursionLimit : RuntimeErrors.ScriptError;
+        var code = text.StartsWith("RangeError: Maximum call stack", StringComparison.Ordinal) ? BareRuntimeErrors.RecursionLimit : BareRuntimeErrors.ScriptError;
         return new(code, text.Length > MaxErrorLength ? text[..MaxErrorLength] + "..." : text);
     }
 

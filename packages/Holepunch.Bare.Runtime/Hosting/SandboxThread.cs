@@ -35,7 +35,7 @@ internal sealed class SandboxThread : IAsyncDisposable
         {
             ObjectDisposedException.ThrowIf(_closing.IsCancellationRequested, typeof(BareRuntime));
             if (_stoppedBy is not null)
-                throw new HolepunchException(RuntimeErrors.RuntimeStopped, "An earlier call was cut short, which stopped this runtime. Start a new one.", _stoppedBy);
+                throw new HolepunchException(BareRuntimeErrors.RuntimeStopped, "An earlier call was cut short, which stopped this runtime. Start a new one.", _stoppedBy);
 
             limit.CancelAfter(_options.TimeLimit);
             return await Post(() => sandbox.Run(work, token)).WaitAsync(token).ConfigureAwait(false);

@@ -56,7 +56,7 @@ internal sealed class ValueCopier(Realm realm)
         }
         catch (Exception error) when (error is not HolepunchException && !realm.Budget.Token.IsCancellationRequested)
         {
-            throw new HolepunchException(RuntimeErrors.ScriptError, $"A builtin failed: {error.Message}", error);
+            throw new HolepunchException(BareRuntimeErrors.ScriptError, $"A builtin failed: {error.Message}", error);
         }
     }
 

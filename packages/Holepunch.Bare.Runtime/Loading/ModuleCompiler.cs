@@ -103,7 +103,7 @@ internal sealed class ModuleCompiler(ModuleRegistry modules)
             {
                 names.AddRange(ExportNames(modules.Import(specifier, module.Place, module.Type == ModuleType.Module ? ImportKind.Import : ImportKind.Require), seen));
             }
-            catch (HolepunchException error) when (error.Code is ModuleErrors.ModuleNotFound or RuntimeErrors.BuiltinNotFound or RuntimeErrors.UnsupportedAddon)
+            catch (HolepunchException error) when (error.Code is ModuleErrors.ModuleNotFound or BareRuntimeErrors.BuiltinNotFound or BareRuntimeErrors.UnsupportedAddon)
             {
                 // The module may have a fallback. If it has none, running it gives the same error.
             }

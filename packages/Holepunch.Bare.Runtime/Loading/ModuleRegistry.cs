@@ -44,7 +44,7 @@ internal sealed class ModuleRegistry
             : throw new HolepunchException(ModuleErrors.TypeIncompatible, $"'{from.Url}' imports '{specifier}' as '{type}', which is no type of module.");
         var url = Resolve(specifier, from, kind);
         if (url.Scheme == "builtin" && BuiltinName(url) is null)
-            throw new HolepunchException(RuntimeErrors.BuiltinNotFound, $"'{from.Url}' needs the builtin '{url.Path}', which this host does not supply.");
+            throw new HolepunchException(BareRuntimeErrors.BuiltinNotFound, $"'{from.Url}' needs the builtin '{url.Path}', which this host does not supply.");
 
         var module = Open(new(url, resolver), kind, asked);
         module.IsImported |= kind == ImportKind.Import;
@@ -69,7 +69,7 @@ internal sealed class ModuleRegistry
 
         type ??= Budget.Wait(resolver.TypeOfAsync(url, kind, Budget.Token));
         return type == ModuleType.Addon || url.Scheme == "linked"
-            ? throw new HolepunchException(RuntimeErrors.UnsupportedAddon, $"'{url}' is a native addon, which cannot run here. Supply a builtin in its place.")
+            ? throw new HolepunchException(BareRuntimeErrors.UnsupportedAddon, $"'{url}' is a native addon, which cannot run here. Supply a builtin in its place.")
             : Cache.Add(place, type.Value, content ?? Budget.Wait(resolver.ReadAsync(url, Budget.Token)));
     }
 
@@ -137,7 +137,7 @@ internal sealed class ModuleRegistry
         }
         catch (InvalidOperationException error) when (!module.IsImported)
         {
-            throw new HolepunchException(RuntimeErrors.RequireCycle, $"'{module.Place.Url}' cannot be required yet, since it imports an ES module that is still running. Use import() for it.", error);
+            throw new HolepunchException(BareRuntimeErrors.RequireCycle, $"'{module.Place.Url}' cannot be required yet, since it imports an ES module that is still running. Use import() for it.", error);
         }
         catch (InvalidOperationException)
         {

@@ -68,7 +68,7 @@ internal sealed class ModuleScopes(ModuleRegistry modules)
         catch (HolepunchException error) when (error.Code == ModuleErrors.AddonNotFound)
         {
             // A prebuild would not run either, so the list of those tried would mislead.
-            throw new HolepunchException(RuntimeErrors.UnsupportedAddon, $"'{from.Url}' needs the native addon '{specifier}', which cannot run here. Supply a builtin in its place.", error);
+            throw new HolepunchException(BareRuntimeErrors.UnsupportedAddon, $"'{from.Url}' needs the native addon '{specifier}', which cannot run here. Supply a builtin in its place.", error);
         }
     }
 }

@@ -87,5 +87,5 @@ internal static class StoreCommands
 
     private static UpkeepOptions OptionsOf(Invocation run) => new() { Key = run.Get(OnlyLink) is { Length: > 0 } link ? PearLink.ParseDrive(link).Key : null, EncryptionKey = run.EncryptionKey };
 
-    private static HolepunchException NotStored(CoreKey key) => new(ErrorCodes.StorageEmpty, $"{new PearLink(key)} is not stored here. 'holepunch list' shows what is.");
+    private static HolepunchException NotStored(CoreKey key) => new(HolepunchErrors.StorageEmpty, $"{new PearLink(key)} is not stored here. 'holepunch list' shows what is.");
 }

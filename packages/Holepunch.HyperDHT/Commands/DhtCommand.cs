@@ -42,7 +42,7 @@ public sealed class DhtCommand
             outcome =>
             {
                 var exchange = _dht.Node.Rpc.Requests.Send(new(request, to, reply =>
-                    _ = reply is { IsOk: true } ? outcome.Succeed(ToAnswer(reply)) : outcome.Fail(DhtErrors.RequestFailed(to, reply?.Message.Error))));
+                    _ = reply is { IsOk: true } ? outcome.Succeed(ToAnswer(reply)) : outcome.Fail(DhtFailures.RequestFailed(to, reply?.Message.Error))));
                 return () => _dht.Node.Rpc.Requests.Cancel(exchange);
             },
             cancellationToken);
@@ -70,7 +70,7 @@ public sealed class DhtCommand
         var request = Compose(target, value);
         return _dht.RunAsync<IReadOnlyList<DhtAnswer>>(
             outcome => _dht.Node.Searcher.Write(request, outcome, _ => request, replies =>
-                _ = replies.Any(reply => reply.IsOk) ? outcome.Succeed([.. replies.Where(reply => reply.IsOk).Select(ToAnswer)]) : outcome.Fail(DhtErrors.NotStored())),
+                _ = replies.Any(reply => reply.IsOk) ? outcome.Succeed([.. replies.Where(reply => reply.IsOk).Select(ToAnswer)]) : outcome.Fail(DhtFailures.NotStored())),
             cancellationToken);
     }
 

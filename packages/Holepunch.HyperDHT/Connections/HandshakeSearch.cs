@@ -55,7 +55,7 @@ internal sealed class HandshakeSearch(DhtNode node, KeyPair keyPair, PublicKey s
         }
         catch (HolepunchException)
         {
-            Fail(DhtErrors.NotAKey(server));
+            Fail(DhtFailures.NotAKey(server));
             return false;
         }
     }
@@ -78,8 +78,8 @@ internal sealed class HandshakeSearch(DhtNode node, KeyPair keyPair, PublicKey s
         }
         else if (_isQueryFinished && _asked.Values.All(exchange => exchange.IsEnded))
         {
-            Fail(_isAnnounced ? DhtErrors.ConnectionFailed("it is announced, but has gone away or does not accept this key")
-                : _query!.WasAnswered || node.Membership.IsAlone ? DhtErrors.PeerNotFound(server)
+            Fail(_isAnnounced ? DhtFailures.ConnectionFailed("it is announced, but has gone away or does not accept this key")
+                : _query!.WasAnswered || node.Membership.IsAlone ? DhtFailures.PeerNotFound(server)
                 : node.Membership.Unreachable());
         }
     }
@@ -124,7 +124,7 @@ internal sealed class HandshakeSearch(DhtNode node, KeyPair keyPair, PublicKey s
         if (WireFormat.Decode<HandshakePayload>(payload) is { } decoded)
             answered(new(state.Session, decoded, reply!, envelope.Peer));
         else
-            failed(DhtErrors.ServerError("its handshake is malformed"));
+            failed(DhtFailures.ServerError("its handshake is malformed"));
     }
 
     // A forged answer spoils the Noise state. One lying node must not spoil the connection, so the others get a new handshake.

@@ -65,7 +65,7 @@ internal sealed class IncomingConnection
     /// <summary>Frees all that the handshake holds, short of a connection that has opened.</summary>
     public void Forget()
     {
-        var reason = DhtErrors.ConnectionFailed("it did not follow up its handshake");
+        var reason = DhtFailures.ConnectionFailed("it did not follow up its handshake");
         if (Link is { IsOpen: true })
             Link.GiveUpDirect(reason);
         else

@@ -80,7 +80,7 @@ internal sealed class Listener
         _isClosed = true;
         _node.Router.Remove(this);
         foreach (var link in _sessions.Values.Select(connection => connection.Link).OfType<PeerLink>().Where(link => !link.IsOpen).ToArray())
-            link.End(DhtErrors.ConnectionFailed("the server closed"));
+            link.End(DhtFailures.ConnectionFailed("the server closed"));
         _closed();
         Presence.Withdraw(withdrawn);
     }

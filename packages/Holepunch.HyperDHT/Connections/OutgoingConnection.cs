@@ -40,7 +40,7 @@ internal sealed class OutgoingConnection
         var payload = answer.Payload;
         if (payload is not { IsUnderstood: true, Error: PeerError.None, StreamId: { } streamId })
         {
-            Link.End(payload.IsUnderstood && payload.Error != PeerError.VersionMismatch ? DhtErrors.ServerError("it refused the handshake") : DhtErrors.ServerIncompatible());
+            Link.End(payload.IsUnderstood && payload.Error != PeerError.VersionMismatch ? DhtFailures.ServerError("it refused the handshake") : DhtFailures.ServerIncompatible());
             return;
         }
 
@@ -56,7 +56,7 @@ internal sealed class OutgoingConnection
         }
         else if (!via.CanReferTo(server))
         {
-            Link.End(DhtErrors.ConnectionFailed($"the node in between reported the impossible address {server}"));
+            Link.End(DhtFailures.ConnectionFailed($"the node in between reported the impossible address {server}"));
         }
         else if (payload.Nat == NatKind.Open || payload.Punch is not { Routes.Length: > 0 } offer)
         {
@@ -65,7 +65,7 @@ internal sealed class OutgoingConnection
         else if (_greeting.Nat == NatKind.Open)
         {
             // A server that hears we are open connects to us.
-            _node.Loop.After(PassiveTimeout, () => Link.GiveUpDirect(DhtErrors.ConnectionFailed("it did not connect to our open port")));
+            _node.Loop.After(PassiveTimeout, () => Link.GiveUpDirect(DhtFailures.ConnectionFailed("it did not connect to our open port")));
         }
         else
         {

@@ -43,7 +43,7 @@ internal sealed class PeerLink
         // The heartbeat takes over when this side has ended its messages, and with them its keep-alives.
         Udx = node.Udx.CreateStream(new() { Firewall = OnForeignPacket, KeepAlive = keepAlive > TimeSpan.Zero ? 2 * keepAlive : null, InlineReadSize = KeepAliveSize });
         node.Links.Add(this);
-        node.Loop.When(Udx.Completion, () => End(Udx.Completion.Exception?.InnerException ?? DhtErrors.ConnectionFailed("it closed the connection")));
+        node.Loop.When(Udx.Completion, () => End(Udx.Completion.Exception?.InnerException ?? DhtFailures.ConnectionFailed("it closed the connection")));
     }
 
     /// <summary>There is no more point in looking for a direct path.</summary>
@@ -71,7 +71,7 @@ internal sealed class PeerLink
 
     /// <summary>Returns null when the system has no socket to spare.</summary>
     public Puncher? StartPuncher(bool isInitiator) => _puncher = _node.Sockets.TryOpen() is { } socket
-        ? new Puncher(_node, socket, isInitiator ? UseDirect : null, () => GiveUpDirect(DhtErrors.PunchFailed("no packet got through")))
+        ? new Puncher(_node, socket, isInitiator ? UseDirect : null, () => GiveUpDirect(DhtFailures.PunchFailed("no packet got through")))
         : null;
 
     public void UseDirect(DhtSocket socket, NodeAddress to)
@@ -171,7 +171,7 @@ internal sealed class PeerLink
         Udx.Connect(socket, remoteId, to);
         var options = new SecretStreamOptions { KeepAliveInterval = _node.Options.KeepAliveInterval, TimeProvider = _node.Loop.Time, LoggerFactory = _node.Options.LoggerFactory };
         Stream = SecretStream.FromSession(new WatchedPipe(Udx, () => _node.Loop.Post(OnFirstBytes)), _remote!.Value.Session, options);
-        _deadline = _node.Loop.After(FirstBytesTimeout, () => End(DhtErrors.ConnectionFailed($"it shook hands, but then nothing came from {to}")));
+        _deadline = _node.Loop.After(FirstBytesTimeout, () => End(DhtFailures.ConnectionFailed($"it shook hands, but then nothing came from {to}")));
     }
 
     private void OnFirstBytes()

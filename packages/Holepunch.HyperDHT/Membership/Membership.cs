@@ -71,7 +71,7 @@ internal sealed class Membership
     }
 
     /// <summary>The error for a query that no node answered.</summary>
-    public HolepunchException Unreachable() => DhtErrors.BootstrapUnreachable(_options.Bootstrap);
+    public HolepunchException Unreachable() => DhtFailures.BootstrapUnreachable(_options.Bootstrap);
 
     private void RejoinIf(bool condition)
     {

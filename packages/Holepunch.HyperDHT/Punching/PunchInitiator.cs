@@ -40,7 +40,7 @@ internal sealed class PunchInitiator(DhtNode node, PeerLink link, ServerAnswer a
 
         if (link.StartPuncher(isInitiator: true) is not { } puncher)
         {
-            Fail(DhtErrors.PunchFailed("this machine has no socket to spare"));
+            Fail(DhtFailures.PunchFailed("this machine has no socket to spare"));
             return;
         }
 
@@ -67,11 +67,11 @@ internal sealed class PunchInitiator(DhtNode node, PeerLink link, ServerAnswer a
         var ours = _puncher.Probe.Nat;
         if (ours == NatKind.Unknown || probed.Nat == NatKind.Unknown)
         {
-            Abort(DhtErrors.ProbeTimeout());
+            Abort(DhtFailures.ProbeTimeout());
         }
         else if (ours == NatKind.Random && probed.Nat == NatKind.Random)
         {
-            Abort(DhtErrors.DoubleRandomNats());
+            Abort(DhtFailures.DoubleRandomNats());
         }
         else if (!_puncher.TryTakeTurn(probed.Nat))
         {
@@ -87,9 +87,9 @@ internal sealed class PunchInitiator(DhtNode node, PeerLink link, ServerAnswer a
     private void Punch(PunchMessage remote, NodeAddress seenAs)
     {
         if (!remote.IsPunching)
-            Fail(DhtErrors.PunchFailed("the peer did not join in"));
+            Fail(DhtFailures.PunchFailed("the peer did not join in"));
         else if (!_puncher.Start(remote, _server, isVerified: remote.EchoedToken == _token))
-            Fail(DhtErrors.PunchFailed("the peer could not prove its address"));
+            Fail(DhtFailures.PunchFailed("the peer could not prove its address"));
     }
 
     private void Postpone()
@@ -98,18 +98,18 @@ internal sealed class PunchInitiator(DhtNode node, PeerLink link, ServerAnswer a
         if (link.HasRelay && _postponements++ < MaxPostponements)
             _wait = node.Loop.After(Postponement * (1 + node.Loop.Random.NextDouble()), Probe);
         else
-            Abort(DhtErrors.PunchFailed("one end has just punched through a random NAT and must rest; try again in half a minute"));
+            Abort(DhtFailures.PunchFailed("one end has just punched through a random NAT and must rest; try again in half a minute"));
     }
 
     private void Send(ServerRoute route, PunchMessage message, Action<PunchMessage, NodeAddress> answered) =>
         _exchange = node.Rpc.Requests.Send(new(Compose(route, message), route.Relay, reply =>
         {
             if (WireFormat.Decode<PunchEnvelope>(reply?.Value) is not { Leg: Leg.Reply } envelope || _cipher.Open(envelope.Payload) is not { } remote)
-                Fail(DhtErrors.PunchFailed("the peer stopped answering"));
+                Fail(DhtFailures.PunchFailed("the peer stopped answering"));
             else if (remote.Error == PeerError.TryLater)
                 Postpone();
             else if (remote.Error != PeerError.None)
-                Fail(DhtErrors.PunchFailed("the peer gave up"));
+                Fail(DhtFailures.PunchFailed("the peer gave up"));
             else
                 answered(remote, envelope.Peer is { } seenAs && route.Relay.CanReferTo(seenAs) ? seenAs : _server);
         })

@@ -26,7 +26,7 @@ internal sealed class PunchResponder(DhtNode node, PeerLink link, Puncher punche
         if (remote.Error != PeerError.None)
         {
             Answer(inquiry, client, new() { Error = PeerError.Aborted });
-            link.GiveUpDirect(DhtErrors.PunchFailed("the peer gave up"));
+            link.GiveUpDirect(DhtFailures.PunchFailed("the peer gave up"));
             return;
         }
 

@@ -13,7 +13,7 @@ internal sealed class RecordClient(Searcher searcher)
             if (replies.Any(reply => reply.IsOk))
                 outcome.Succeed(hash);
             else
-                outcome.Fail(DhtErrors.NotStored());
+                outcome.Fail(DhtFailures.NotStored());
         });
     }
 
@@ -41,7 +41,7 @@ internal sealed class RecordClient(Searcher searcher)
             if (accepted > refusals.Length)
                 outcome.Succeed(ToRecord(version));
             else
-                outcome.Fail(refusals.Length > 0 ? DhtErrors.StaleSequence(refusals.Max(), sequence) : DhtErrors.NotStored());
+                outcome.Fail(refusals.Length > 0 ? DhtFailures.StaleSequence(refusals.Max(), sequence) : DhtFailures.NotStored());
         });
     }
 

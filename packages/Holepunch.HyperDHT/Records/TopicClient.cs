@@ -45,7 +45,7 @@ internal sealed class TopicClient(NodeLoop loop, Searcher searcher)
             if (searcher.IsAlone || replies.Any(reply => reply.IsOk))
                 outcome.Succeed(true);
             else
-                outcome.Fail(DhtErrors.NotStored());
+                outcome.Fail(DhtFailures.NotStored());
         });
 
     public Action Unannounce(Bytes32 topic, KeyPair keyPair, Outcome<bool> outcome)

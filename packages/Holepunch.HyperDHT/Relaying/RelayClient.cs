@@ -39,14 +39,14 @@ internal sealed class RelayClient(DhtNode node, RelayOffer offer, bool isOurOffe
         if (_link is { IsOpen: true, Stream: { } stream })
             _ = stream.DisposeAsync().AsTask();
         else
-            _link?.End(DhtErrors.RelayFailed("it is no longer needed"));
+            _link?.End(DhtFailures.RelayFailed("it is no longer needed"));
     }
 
     void IChannelHandler.OnOpen(ProtomuxChannel channel, ReadOnlySpan<byte> handshake)
     {
     }
 
-    ValueTask IChannelHandler.OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+    ValueTask IChannelHandler.OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
     {
         if (type == PairMessage.Type && WireFormat.Decode<PairMessage>(payload.Span) is { } message && message.Token == offer.Token)
             node.Loop.Post(() => OnPaired(message.StreamId));
@@ -78,6 +78,6 @@ internal sealed class RelayClient(DhtNode node, RelayOffer offer, bool isOurOffe
             return;
 
         Close();
-        failed(DhtErrors.RelayFailed(reason));
+        failed(DhtFailures.RelayFailed(reason));
     }
 }

@@ -14,11 +14,11 @@ internal sealed class RelayService(DhtNode node)
     public void Accept(PeerLink link)
     {
         var session = new Session(this, node.Loop, link);
-        var options = new ChannelOptions(PairMessage.Protocol) { Id = link.Stream!.RemotePublicKey.Span.ToArray() };
+        var options = new ProtomuxChannelOptions(PairMessage.Protocol) { Id = link.Stream!.RemotePublicKey.Span.ToArray() };
         if (_sessions.Count < MaxSessions && Protomux.From(link.Stream).Open(options, session) is not null)
             _sessions.Add(session);
         else
-            link.End(DhtErrors.RelayFailed("it is full"));
+            link.End(DhtFailures.RelayFailed("it is full"));
     }
 
     public void Close()
@@ -103,7 +103,7 @@ internal sealed class RelayService(DhtNode node)
         public void OnOpen(ProtomuxChannel channel, ReadOnlySpan<byte> handshake) => loop.Post(() => Channel = channel);
 
         // Waiting for the loop keeps a peer that floods us from filling its queue.
-        public ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload) => new(loop.PostAsync(() =>
+        public ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload) => new(loop.PostAsync(() =>
         {
             if (type == PairMessage.Type && WireFormat.Decode<PairMessage>(payload.Span) is { } pair)
                 relay.Pair(this, pair);

@@ -7,6 +7,8 @@ namespace Holepunch.Bees;
 internal sealed class TreeCache<TPlace>(long budget)
     where TPlace : struct, IEquatable<TPlace>
 {
+    private const int OffersPerEviction = 16;
+
     private readonly ClockCache<TPlace> _nodes = new(budget / 8 * 7);
     private readonly ClockCache<TPlace> _blocks = new(budget);
 
@@ -30,6 +32,16 @@ internal sealed class TreeCache<TPlace>(long budget)
             return;
         _blocks.ShrinkTo(RoomForBlocks - block.Weight);
         _blocks.Add(block);
+    }
+
+    /// <summary>
+    /// Adds a block if there is room, and otherwise only now and then. One that is read often still gets in, and the many that
+    /// are read once die young, which costs the collector far less than evicting them later.
+    /// </summary>
+    public void OfferBlock(CacheItem<TPlace> block)
+    {
+        if (_blocks.Weight + block.Weight <= RoomForBlocks || Random.Shared.Next(OffersPerEviction) == 0)
+            AddBlock(block);
     }
 
     /// <summary>Accounts for something that a node has loaded, whether or not it is still cached.</summary>

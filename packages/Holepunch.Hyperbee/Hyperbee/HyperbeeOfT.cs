@@ -18,8 +18,14 @@ public class Hyperbee<TKey, TValue> : IAsyncDisposable
 
     internal Hyperbee(BeeView view, EntryCodec<TKey, TValue> codec, IAsyncDisposable? owned = null) => (_view, _codec, _owned) = (view, codec, owned);
 
-    /// <summary>The core, which has the key and does the replicating.</summary>
+    /// <summary>The core, which does the replicating.</summary>
     public Hypercore Core => _view.Log.Core;
+
+    /// <summary>What others need to read it.</summary>
+    public CoreKey Key => Core.Key;
+
+    /// <summary>The topic under which its peers meet.</summary>
+    public Topic DiscoveryKey => Core.DiscoveryKey;
 
     /// <summary>The number of blocks that this view reads: one for the header, and one for each change. Zero until someone else's Hyperbee is known.</summary>
     public long Version => _view.Version;
@@ -121,7 +127,7 @@ public class Hyperbee<TKey, TValue> : IAsyncDisposable
         var theirs = await other.SourceAsync(cancellationToken).ConfigureAwait(false);
         var ours = await _view.SourceAsync(cancellationToken).ConfigureAwait(false);
         if (ours.Fork != theirs.Fork)
-            throw new HolepunchException(ErrorCodes.SnapshotNotAvailable, $"The Hyperbee {Core.Key} was truncated, so these versions cannot be compared.");
+            throw new HolepunchException(HolepunchErrors.SnapshotNotAvailable, $"The Hyperbee {Core.Key} was truncated, so these versions cannot be compared.");
 
         await foreach (var (left, right) in TreeDiff.CompareAsync(new(ours), new(theirs), bounds, range is { Reverse: true }, limit, cancellationToken).ConfigureAwait(false))
             yield return new(_codec.DecodeOptional(left), _codec.DecodeOptional(right));

@@ -23,6 +23,12 @@ public class Hyperbee2<TKey, TValue> : IAsyncDisposable
     /// <summary>The core that the tree was opened on. It takes all writes, wherever the head is.</summary>
     public Hypercore Core => _view.Forest.Core;
 
+    /// <summary>What others need to read it.</summary>
+    public CoreKey Key => Core.Key;
+
+    /// <summary>The topic under which its peers meet.</summary>
+    public Topic DiscoveryKey => Core.DiscoveryKey;
+
     /// <summary>The version that this view reads.</summary>
     public Hyperbee2Head Head => _view.Version.Head;
 

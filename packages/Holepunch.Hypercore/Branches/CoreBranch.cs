@@ -243,7 +243,7 @@ public sealed class CoreBranch : IAsyncDisposable
         {
             return length <= _fork.SurvivingLength
                 ? Core.Log.HeadAt(length)
-                : throw new HolepunchException(ErrorCodes.SnapshotNotAvailable, "The core's writer has truncated the history that this branch grew from.");
+                : throw new HolepunchException(HolepunchErrors.SnapshotNotAvailable, "The core's writer has truncated the history that this branch grew from.");
         }
     }
 

@@ -32,7 +32,7 @@ public abstract class BlockEncryption
     {
         var size = block.Length - Padding;
         if (size < 0)
-            throw new HolepunchException(ErrorCodes.DecodingError, $"Block {index} is too short to be encrypted. Open the core without an encryption key.");
+            throw new HolepunchException(HolepunchErrors.DecodingError, $"Block {index} is too short to be encrypted. Open the core without an encryption key.");
 
         Decrypt(index, block, destination.GetSpan(size)[..size]);
         destination.Advance(size);

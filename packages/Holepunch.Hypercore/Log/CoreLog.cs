@@ -27,7 +27,7 @@ internal sealed class CoreLog
             var reader = new CompactReader(record);
             var fork = reader.ReadNumber();
             var roots = Tree.RootsAt(reader.ReadNumber())
-                ?? throw new HolepunchException(ErrorCodes.StorageCorrupt, $"The tree of core {identity.Key} has lost its roots. Purge it and fetch it again, or restore the store from a backup.");
+                ?? throw new HolepunchException(HolepunchErrors.StorageCorrupt, $"The tree of core {identity.Key} has lost its roots. Purge it and fetch it again, or restore the store from a backup.");
             Head = new(fork, roots, reader.ReadBuffer().ToArray());
             Blocks = BlockSet.Load(reader.ReadNumber(), storage.ListRecords(RecordKind.BitfieldPage));
             UpdatedAt = reader.ReadNumber();
@@ -84,7 +84,7 @@ internal sealed class CoreLog
     {
         ArgumentOutOfRangeException.ThrowIfNegative(length);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(length, Head.Length);
-        return new(Head.Fork, Tree.RootsAt(length) ?? throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"The tree at length {length} needs block {length - 1}. Download it first."), []);
+        return new(Head.Fork, Tree.RootsAt(length) ?? throw new HolepunchException(HolepunchErrors.BlockNotAvailable, $"The tree at length {length} needs block {length - 1}. Download it first."), []);
     }
 
     /// <summary>The fork of blocks that we append to a head.</summary>

@@ -13,7 +13,7 @@ internal enum BlockState
 /// <summary>Reads blocks that may be damaged, and takes those that are out of use.</summary>
 internal static class StoredBlocks
 {
-    public static bool IsDamage(Exception error) => error is HolepunchException { Code: ErrorCodes.StorageCorrupt };
+    public static bool IsDamage(Exception error) => error is HolepunchException { Code: HolepunchErrors.StorageCorrupt };
 
     /// <summary>The leaf that a block's stored bytes hash to; null if they are absent or fail the storage's own check.</summary>
     public static TreeNode? HashBlock(this ICoreStorage storage, long index) => Read(storage, index).Leaf;

@@ -34,7 +34,7 @@ internal sealed class PeerChannel : IChannelHandler, IPeerLink
     public static void Open(SharedCore core, Attachment attachment)
     {
         var handler = new PeerChannel(core, attachment);
-        var options = new ChannelOptions(Hypercore.Protocol)
+        var options = new ProtomuxChannelOptions(Hypercore.Protocol)
         {
             Aliases = ["hypercore"],
             Id = core.DiscoveryKey.Span.ToArray(),
@@ -76,7 +76,7 @@ internal sealed class PeerChannel : IChannelHandler, IPeerLink
         }
     }
 
-    public ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+    public ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
     {
         if (_uploader is null)
             return default;

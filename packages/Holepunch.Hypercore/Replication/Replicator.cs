@@ -300,7 +300,7 @@ internal sealed class Replicator
         if (conflict is not null && Conflict is null)
         {
             _events.ConflictFound(Conflict = conflict);
-            _wishes.FailAll(new HolepunchException(ErrorCodes.CoreConflict,
+            _wishes.FailAll(new HolepunchException(HolepunchErrors.CoreConflict,
                 $"The writer of core {_log.Identity.Key} signed two different histories, as happens when two machines write with one key. The one stored here is kept; the writer must truncate to start a new fork."));
             _peers.ForEach(other => _blocks.Cancel(other, static _ => true));
         }

@@ -83,5 +83,5 @@ internal static class CoreOpener
     }
 
     private static HolepunchException NotStored(Topic discoveryKey) =>
-        new(ErrorCodes.StorageEmpty, $"No core with discovery key {discoveryKey} is stored here. Open it by its key.");
+        new(HolepunchErrors.StorageEmpty, $"No core with discovery key {discoveryKey} is stored here. Open it by its key.");
 }

@@ -117,7 +117,7 @@ internal sealed class CoreReader(CoreSession session)
                 if (!Core.Log.Blocks.Contains(index))
                     return false;
                 if (!Core.Log.Storage.TryReadBlock(index, held ?? destination))
-                    throw new HolepunchException(ErrorCodes.StorageCorrupt, $"Block {index} of core {Core.Key} has gone from its store.");
+                    throw new HolepunchException(HolepunchErrors.StorageCorrupt, $"Block {index} of core {Core.Key} has gone from its store.");
             }
         }
 
@@ -142,12 +142,12 @@ internal sealed class CoreReader(CoreSession session)
     {
         options ??= session.Options.ReadOptions;
         if (options.LocalOnly)
-            throw DamageOf(index) ?? new(ErrorCodes.BlockNotAvailable, $"Block {index} of core {Core.Key} is not stored here, and the read is local-only.");
+            throw DamageOf(index) ?? new(HolepunchErrors.BlockNotAvailable, $"Block {index} of core {Core.Key} is not stored here, and the read is local-only.");
         if (await session.FetchAsync(index, index + 1, isUrgent: true, options.Timeout, cancellationToken).ConfigureAwait(false))
             return;
 
         RequireInHistory(index);
-        throw DamageOf(index) ?? new(ErrorCodes.RequestTimeout, $"No peer sent block {index} of core {Core.Key} within {options.Timeout.TotalSeconds:0.###} s. Check that a peer which has it is online.");
+        throw DamageOf(index) ?? new(HolepunchErrors.RequestTimeout, $"No peer sent block {index} of core {Core.Key} within {options.Timeout.TotalSeconds:0.###} s. Check that a peer which has it is online.");
     }
 
     /// <summary>The deeper reason why a block is missing, if it was set aside.</summary>
@@ -169,12 +169,12 @@ internal sealed class CoreReader(CoreSession session)
     private void RequireUnfetched(long index)
     {
         if (Core.Log.Blocks.Contains(index))
-            throw new HolepunchException(ErrorCodes.StorageCorrupt, $"The tree of core {Core.Key} is damaged above block {index}. Verify the store to mend it.");
+            throw new HolepunchException(HolepunchErrors.StorageCorrupt, $"The tree of core {Core.Key} is damaged above block {index}. Verify the store to mend it.");
     }
 
     private void RequireInHistory(long index)
     {
         if (index >= session.Horizon)
-            throw new HolepunchException(ErrorCodes.SnapshotNotAvailable, $"Block {index} is beyond this snapshot of core {Core.Key}, or its writer has truncated it since.");
+            throw new HolepunchException(HolepunchErrors.SnapshotNotAvailable, $"Block {index} is beyond this snapshot of core {Core.Key}, or its writer has truncated it since.");
     }
 }

@@ -156,5 +156,5 @@ internal sealed class CoreSession : IAsyncDisposable
         }
     }
 
-    private HolepunchException SessionClosed() => new(ErrorCodes.SessionClosed, $"The core {Core.Key} was disposed while this call was waiting.");
+    private HolepunchException SessionClosed() => new(HolepunchErrors.SessionClosed, $"The core {Core.Key} was disposed while this call was waiting.");
 }

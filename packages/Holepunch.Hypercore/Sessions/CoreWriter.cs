@@ -93,7 +93,7 @@ internal sealed class CoreWriter(CoreSession session)
     {
         session.ThrowIfClosed();
         if (!IsWritable && !(hasSignatures && session is { Snapshot: null, Options.ReadOnly: false }))
-            throw new HolepunchException(ErrorCodes.SessionNotWritable, $"The core {Core.Key} is read-only here: writing needs its key pair, and a session that is neither read-only nor a snapshot.");
+            throw new HolepunchException(HolepunchErrors.SessionNotWritable, $"The core {Core.Key} is read-only here: writing needs its key pair, and a session that is neither read-only nor a snapshot.");
     }
 
     private static TreeNode[] HashLeaves(ReadOnlyMemory<byte>[] values)

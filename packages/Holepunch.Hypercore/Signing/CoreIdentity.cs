@@ -66,7 +66,7 @@ internal sealed record CoreIdentity(CoreKey Key, Manifest? Manifest = null, bool
 
         var isPlain = Manifest is null or { Version: 0, AllowPatch: false, Signers.Count: 1 };
         var signed = head with { Signature = isPlain ? signatures.Select(only => only.Signature.ToArray()).FirstOrDefault([]) : MultiSignature.Join(Manifest!, head.Length, signatures, laterNode).Encode(Manifest!.Version, head.Length) };
-        return Verify(signed) ? signed : throw new HolepunchException(ErrorCodes.InvalidProof, $"The signatures do not make a quorum for length {head.Length} of fork {head.Fork}.");
+        return Verify(signed) ? signed : throw new HolepunchException(HolepunchErrors.InvalidProof, $"The signatures do not make a quorum for length {head.Length} of fork {head.Fork}.");
     }
 
     public bool Verify(TreeHead head) => Manifest switch

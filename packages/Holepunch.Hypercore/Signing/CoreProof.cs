@@ -35,7 +35,7 @@ public sealed record CoreProof(long Fork, long Length, Bytes32 TreeHash, long? B
         }
 
         if (data is null)
-            throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"The core {core.Key} is empty, or the block to prove is not stored here.");
+            throw new HolepunchException(HolepunchErrors.BlockNotAvailable, $"The core {core.Key} is empty, or the block to prove is not stored here.");
 
         using var writer = new CompactWriter();
         var offset = (data with { Manifest = core.Manifest }).Write(writer, block.Length);
@@ -62,5 +62,5 @@ public sealed record CoreProof(long Fork, long Length, Bytes32 TreeHash, long? B
             : throw Forged(key);
     }
 
-    private static HolepunchException Forged(CoreKey key) => new(ErrorCodes.InvalidProof, $"The proof is not signed by the writer of core {key}.");
+    private static HolepunchException Forged(CoreKey key) => new(HolepunchErrors.InvalidProof, $"The proof is not signed by the writer of core {key}.");
 }

@@ -63,5 +63,5 @@ internal static class PrologueCopier
     }
 
     private static HolepunchException Mismatch(SharedCore source) =>
-        new(ErrorCodes.InvalidProof, $"The core {source.Key} does not start with this core's prologue, or this core has a longer tree that lacks the way to it.");
+        new(HolepunchErrors.InvalidProof, $"The core {source.Key} does not start with this core's prologue, or this core has a longer tree that lacks the way to it.");
 }

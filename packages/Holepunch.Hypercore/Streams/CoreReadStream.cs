@@ -36,7 +36,7 @@ internal sealed class CoreReadStream(Hypercore snapshot, ReadOptions? options) :
             (_blockIndex, _blockStart) = (index - 1, Position - offset);
             _block.ResetWrittenCount();
             _readAhead.Reached(index, snapshot.Length);
-            await snapshot.ReadAsync(index, _block, options, cancellationToken).ConfigureAwait(false);
+            await snapshot.CopyBlockAsync(index, _block, options, cancellationToken).ConfigureAwait(false);
             _blockIndex = index;
         }
 

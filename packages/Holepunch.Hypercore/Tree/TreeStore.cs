@@ -148,7 +148,7 @@ internal sealed class TreeStore(ICoreStorage storage)
         {
             return TreePage.Decode(key, key < _deletedFrom ? storage.ReadRecord(RecordKind.TreePage, key) : null);
         }
-        catch (HolepunchException error) when (error.Code is ErrorCodes.StorageCorrupt or ErrorCodes.DecodingError)
+        catch (HolepunchException error) when (error.Code is HolepunchErrors.StorageCorrupt or HolepunchErrors.DecodingError)
         {
             var (page, top) = (new TreePage(), TreePage.TopOf(key));
             _rebuilt.Add(key);

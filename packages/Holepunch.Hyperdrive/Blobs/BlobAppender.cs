@@ -27,10 +27,10 @@ internal sealed class BlobAppender : IAsyncDisposable
     /// <summary>Waits for the lock, which <paramref name="closing"/> releases if the appender is abandoned.</summary>
     public static async ValueTask<BlobAppender> OpenAsync(Hypercore core, HyperblobsOptions options, CancellationToken closing, CancellationToken cancellationToken)
     {
-        ObjectDisposedException.ThrowIf(core.Closed.IsCompleted, core);
+        ObjectDisposedException.ThrowIf(core.Completion.IsCompleted, core);
         return core.IsWritable
             ? new(core, options, await core.LockAsync(cancellationToken).ConfigureAwait(false), closing)
-            : throw new HolepunchException(ErrorCodes.SessionNotWritable, $"The blobs of core {core.Key} are read-only here: writing needs its key pair.");
+            : throw new HolepunchException(HolepunchErrors.SessionNotWritable, $"The blobs of core {core.Key} are read-only here: writing needs its key pair.");
     }
 
     /// <summary>Starts a blob, giving up one that was not ended.</summary>

@@ -32,7 +32,7 @@ internal sealed class BlobDownload(Hypercore core, ReadOptions? options, IProgre
                 if (core.Has(blob.IndexOf(ordinal)))
                     continue;
                 scratch.Reset();
-                await core.ReadAsync(blob.IndexOf(ordinal), scratch, options, cancellationToken).ConfigureAwait(false);
+                await core.CopyBlockAsync(blob.IndexOf(ordinal), scratch, options, cancellationToken).ConfigureAwait(false);
                 if (IsReportDue)
                     Reach(_reached.FilesDone, bytesOfOthers + StoredBytes(blob));
             }

@@ -55,14 +55,14 @@ internal sealed class BlobReadStream(Hypercore core, BlobLayout layout, string n
 
         _start += _block.Length;
         _block.Reset();
-        await core.ReadAsync(layout.IndexOf(_next), _block, options, cancellationToken).ConfigureAwait(false);
+        await core.CopyBlockAsync(layout.IndexOf(_next), _block, options, cancellationToken).ConfigureAwait(false);
         var isWrongSize = layout.Map is { } map && map[(int)_next].ByteLength != _block.Length;
         if (isWrongSize || (_fork ??= core.Fork) != core.Fork)
         {
             _block.Reset();
             throw isWrongSize
                 ? BlobLayout.Mismatch(name)
-                : new HolepunchException(ErrorCodes.SnapshotNotAvailable, $"The core {core.Key} was truncated while {DrivePath.Printable(name)} was being read. Read it again.");
+                : new HolepunchException(HolepunchErrors.SnapshotNotAvailable, $"The core {core.Key} was truncated while {DrivePath.Printable(name)} was being read. Read it again.");
         }
 
         _next++;

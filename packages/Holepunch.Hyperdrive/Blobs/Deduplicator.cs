@@ -36,7 +36,7 @@ internal sealed class Deduplicator(int blockSize)
             if (!core.Has(layout.IndexOf(ordinal)))
                 continue;
             block.Reset();
-            await core.ReadAsync(layout.IndexOf(ordinal), block, ReadOptions.Local, cancellationToken).ConfigureAwait(false);
+            await core.CopyBlockAsync(layout.IndexOf(ordinal), block, ReadOptions.Local, cancellationToken).ConfigureAwait(false);
             _known[Blake2b.Hash(block.Written)] = layout.IndexOf(ordinal);
         }
     }

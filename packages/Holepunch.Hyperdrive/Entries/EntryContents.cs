@@ -73,7 +73,7 @@ internal static class EntryContents
 
             return exists;
         }
-        catch (HolepunchException error) when (error.Code == ErrorCodes.BlockNotAvailable)
+        catch (HolepunchException error) when (error.Code == HolepunchErrors.BlockNotAvailable)
         {
             return false;
         }

@@ -15,7 +15,7 @@ internal static class CatchingUp
         await foreach (var entry in reader.ListAsync(PathKeys.Beneath(DrivePath.Root), new(), cancellationToken).ConfigureAwait(false))
         {
             if (entry.Blob is { BlockLength: > 0 } blob && blob.BlockEnd > content.Length)
-                throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"The peers of the drive {tree.Key} list {DrivePath.Printable(entry.Path)} but do not know of its content. Catch up from a peer that has the whole drive.");
+                throw new HolepunchException(HolepunchErrors.BlockNotAvailable, $"The peers of the drive {tree.Key} list {DrivePath.Printable(entry.Path)} but do not know of its content. Catch up from a peer that has the whole drive.");
         }
     }
 
@@ -29,7 +29,7 @@ internal static class CatchingUp
         }
         catch (OperationCanceledException) when (!cancellationToken.IsCancellationRequested)
         {
-            throw new HolepunchException(ErrorCodes.RequestTimeout, $"The drive's peers do not have its content, the core {content.Key}. Catch up from a peer that has the whole drive.");
+            throw new HolepunchException(HolepunchErrors.RequestTimeout, $"The drive's peers do not have its content, the core {content.Key}. Catch up from a peer that has the whole drive.");
         }
     }
 }

@@ -30,10 +30,10 @@ internal sealed class DriveEditor : IDriveWriter
 
     public static ValueTask<Hyperblobs> WritableBlobsAsync(EntryReader reader, CancellationToken cancellationToken)
     {
-        ObjectDisposedException.ThrowIf(reader.Cores.Core.Closed.IsCompleted, typeof(Hyperdrive));
+        ObjectDisposedException.ThrowIf(reader.Cores.Core.Completion.IsCompleted, typeof(Hyperdrive));
         return reader.Files.IsWritable
             ? reader.BlobsAsync(cancellationToken)
-            : throw new HolepunchException(ErrorCodes.SessionNotWritable, $"The drive {reader.Cores.Core.Key} is read-only here: writing needs the store that made it, and a view that is not a checkout.");
+            : throw new HolepunchException(HolepunchErrors.SessionNotWritable, $"The drive {reader.Cores.Core.Key} is read-only here: writing needs the store that made it, and a view that is not a checkout.");
     }
 
     /// <summary>Puts an entry into a batch of the tree, and returns it as a reader will see it.</summary>

@@ -16,7 +16,7 @@ internal static class Upkeep
                 ? await blobs.ClearAsync(blob, cancellationToken).ConfigureAwait(false)
                 : 0;
         }
-        catch (HolepunchException error) when (error.Code == ErrorCodes.BlockNotAvailable)
+        catch (HolepunchException error) when (error.Code == HolepunchErrors.BlockNotAvailable)
         {
             return 0;
         }
@@ -44,7 +44,7 @@ internal static class Upkeep
             var layout = await BlobLayout.LoadAsync(content, blob, PathKeys.Read(record.Key).Path, ReadOptions.Local, cancellationToken).ConfigureAwait(false);
             // Otherwise an earlier version may be the only whole one left.
             if (content.KeyPair is null && !layout.IsStoredIn(content))
-                throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"The latest version of the drive {reader.Cores.Core.Key} is not stored in full. Download it before collecting.");
+                throw new HolepunchException(HolepunchErrors.BlockNotAvailable, $"The latest version of the drive {reader.Cores.Core.Key} is not stored in full. Download it before collecting.");
             foreach (var (start, end) in layout.Ranges().Append((blob.BlockOffset, blob.BlockEnd)))
                 marking.Mark(start, end);
         }
@@ -62,7 +62,7 @@ internal static class Upkeep
         await foreach (var change in files.HistoryAsync(null, cancellationToken).ConfigureAwait(false))
         {
             if (change.Kind == BeeChangeKind.Gap)
-                throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"Block {change.Seq} of the drive {reader.Cores.Core.Key} is not stored here, and the read is local-only.");
+                throw new HolepunchException(HolepunchErrors.BlockNotAvailable, $"Block {change.Seq} of the drive {reader.Cores.Core.Key} is not stored here, and the read is local-only.");
             if (change is { Kind: BeeChangeKind.Put, Entry: { } record })
                 length = Math.Max(length, BlobOf(record)?.BlockEnd ?? 0);
         }

@@ -18,7 +18,7 @@ internal static partial class SwarmLog
     [LoggerMessage(503, LogLevel.Debug, "Announced topic {Topic}.")]
     public static partial void Announced(this ILogger logger, Topic topic);
 
-    [LoggerMessage(504, LogLevel.Debug, "A lookup of topic {Topic} found {Announcements} announcements.")]
+    [LoggerMessage(504, LogLevel.Debug, "Looked up topic {Topic}; announcements: {Announcements}.")]
     public static partial void LookedUp(this ILogger logger, Topic topic, int announcements);
 
     [LoggerMessage(505, LogLevel.Warning, "Could not announce or look up topic {Topic}, and will try again: {Reason}")]

@@ -121,7 +121,7 @@ internal sealed class LanDiscovery : IAsyncDisposable
             if (_peers.MayConnect(stream.RemotePublicKey))
                 _peers.Adopt(stream);
             else
-                stream.Abort(new HolepunchException(DhtErrorCodes.PeerConnectionFailed, "The swarm does not accept this peer."));
+                stream.Abort(new HolepunchException(DhtErrors.PeerConnectionFailed, "The swarm does not accept this peer."));
         }
         catch (Exception error) when (error is SocketException or HolepunchException or OperationCanceledException)
         {

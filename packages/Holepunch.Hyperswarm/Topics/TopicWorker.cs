@@ -92,7 +92,7 @@ internal sealed class TopicWorker(Lock gate, TimeProvider time, ILogger logger, 
             catch (Exception failure)
             {
                 error = failure;
-                if (failure is HolepunchException { Code: not DhtErrorCodes.Suspended })
+                if (failure is HolepunchException { Code: not DhtErrors.Suspended })
                     logger.DiscoveryFailed(Topic, failure.Message);
             }
 
@@ -129,7 +129,7 @@ internal sealed class TopicWorker(Lock gate, TimeProvider time, ILogger logger, 
         throw Suspended();
     }
 
-    private static HolepunchException Suspended() => new(DhtErrorCodes.Suspended, "The swarm is suspended. Resume it first.");
+    private static HolepunchException Suspended() => new(DhtErrors.Suspended, "The swarm is suspended. Resume it first.");
 
     private void ScheduleNext(bool hasFailed)
     {

@@ -10,7 +10,7 @@ internal static class DiskErrors
     public static DriveEntryException Unreadable(string path, Exception error) => new(path, DriveErrors.Inaccessible, $"It cannot be read: {Cause(error)}.", error);
 
     public static HolepunchException Unwritable(string path, Exception error) => StopsAllWrites(error.HResult)
-        ? new HolepunchException(ErrorCodes.WriteFailed, $"Writing {DrivePath.Printable(path)} failed: {Cause(error)}. Make room or choose another disk, and run again to resume.", error)
+        ? new HolepunchException(HolepunchErrors.WriteFailed, $"Writing {DrivePath.Printable(path)} failed: {Cause(error)}. Make room or choose another disk, and run again to resume.", error)
         : new DriveEntryException(path, DriveErrors.Inaccessible, $"It cannot be written: {Cause(error)}.", error);
 
     /// <summary>The system's own words, without the names of temporary files that .NET adds.</summary>

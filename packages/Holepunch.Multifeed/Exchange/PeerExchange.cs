@@ -63,7 +63,7 @@ internal sealed class PeerExchange(FeedSet set, Group group, SecretStream stream
         _admitted.TrySetResult(_channel);
     }
 
-    public async ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+    public async ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
     {
         if (_channel is not { IsClosed: false })
             return;

@@ -102,7 +102,7 @@ internal sealed class FeedSet(Corestore store, Hypercore roster, IDisposable cla
         }
         catch (OperationCanceledException)
         {
-            throw new HolepunchException(ErrorCodes.StorageLocked, "This set is open already. Share that object, or use another group key or namespace.");
+            throw new HolepunchException(HolepunchErrors.StorageLocked, "This set is open already. Share that object, or use another group key or namespace.");
         }
     }
 

@@ -17,14 +17,14 @@ internal sealed class Member(Hypercore core) : IAsyncDisposable
         get
         {
             lock (_gate)
-                return _shared is { Closed.IsCompleted: false } ? _shared : _shared = core.Session();
+                return _shared is { Completion.IsCompleted: false } ? _shared : _shared = core.Session();
         }
     }
 
     /// <summary>Downloads until the feed closes. A full disk or a conflicting history ends a download, but may pass.</summary>
     public async Task DownloadAsync(TimeProvider time)
     {
-        while (!core.Closed.IsCompleted)
+        while (!core.Completion.IsCompleted)
         {
             try
             {
@@ -32,7 +32,7 @@ internal sealed class Member(Hypercore core) : IAsyncDisposable
             }
             catch (Exception error) when (error is HolepunchException or ObjectDisposedException)
             {
-                await core.Closed.WaitAsync(RetryDelay, time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await core.Completion.WaitAsync(RetryDelay, time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
     }

@@ -18,7 +18,7 @@ internal sealed class FolderCloner
         if (File.Exists(_folder))
             throw new HolepunchException(DriveErrors.PathBlocked, $"{DrivePath.Printable(folder)} is a file. Clone into a folder.");
         if (FolderPath.Within(node.StorePath, _folder) is not null)
-            throw new HolepunchException(ErrorCodes.StorageConflict, $"The folder {DrivePath.Printable(folder)} is the store or part of it. Clone into another folder.");
+            throw new HolepunchException(HolepunchErrors.StorageConflict, $"The folder {DrivePath.Printable(folder)} is the store or part of it. Clone into another folder.");
     }
 
     public async Task<CloneResult> CloneAsync(RemoteDrive remote, CancellationToken cancellationToken)
@@ -63,7 +63,7 @@ internal sealed class FolderCloner
             {
                 return await CloneAsync(remote, cancellationToken).ConfigureAwait(false);
             }
-            catch (HolepunchException error) when (error.Code is ErrorCodes.RequestTimeout or ErrorCodes.SnapshotNotAvailable)
+            catch (HolepunchException error) when (error.Code is HolepunchErrors.RequestTimeout or HolepunchErrors.SnapshotNotAvailable)
             {
                 // The peers went away or the writer forked. Either way the version is still due.
                 _node.Logger.UpdateInterrupted(_folder, error.Code);

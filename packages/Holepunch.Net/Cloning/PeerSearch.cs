@@ -72,7 +72,7 @@ internal sealed class PeerSearch : IAsyncDisposable
     // No retry gets through two random NATs, so the wait ends early unless some other peer may still connect.
     private void GiveUpIfHopeless(DialFailure failure, CancellationTokenSource deadline, TimeSpan timeout)
     {
-        if (failure.Error.Code != DhtErrorCodes.DoubleRandomizedNats || _node.UsesLan || _node.Swarm.Status is not { Connected: 0, Connecting: <= 1 } || timeout == Timeout.InfiniteTimeSpan)
+        if (failure.Error.Code != DhtErrors.DoubleRandomizedNats || _node.UsesLan || _node.Swarm.Status is not { Connected: 0, Connecting: <= 1 } || timeout == Timeout.InfiniteTimeSpan)
             return;
 
         _lastDialFailure = failure.Error;
@@ -100,7 +100,7 @@ internal sealed class PeerSearch : IAsyncDisposable
         var within = $"within {timeout.TotalSeconds:0.###} s";
         return _core.Peers.Count > 0 ? new(NodeErrors.NoPeers, $"Peers of this link answered, but none had any of its data {within}. Ask its owner to share it.")
             : _lastLookupFailure is { } lookup ? new(lookup.Code, lookup.Message, lookup)
-            : _lastDialFailure is { Code: DhtErrorCodes.DoubleRandomizedNats } nats ? new(nats.Code, nats.Message, nats)
+            : _lastDialFailure is { Code: DhtErrors.DoubleRandomizedNats } nats ? new(nats.Code, nats.Message, nats)
             : _lastDialFailure is { } dial ? new(NodeErrors.NoPeers, $"A peer of this link is announced, but no connection came about {within}. {dial.Message}", dial)
             : new(NodeErrors.NoPeers, $"Nobody who shares this link was found {within}. Check that the link is complete, and that its owner is sharing it on the same network.");
     }

@@ -21,7 +21,7 @@ public sealed class RemoteCore : IAsyncDisposable
     public ValueTask DisposeAsync() => new(_disposal.Value);
 
     internal static CoreKey KeyOf(PearLink link) =>
-        (link ?? throw new ArgumentNullException(nameof(link))).Key ?? throw new HolepunchException(PearLink.InvalidLink, "The link names a local path. Give a pear:// link.");
+        (link ?? throw new ArgumentNullException(nameof(link))).Key ?? throw new HolepunchException(PearLinkErrors.InvalidLink, "The link names a local path. Give a pear:// link.");
 
     internal static async Task<RemoteCore> OpenAsync(HolepunchNode node, PearLink link, FetchOptions options, CancellationToken cancellationToken)
     {

@@ -25,7 +25,7 @@ internal sealed class FolderImporter : IAsyncDisposable
 
         folder = FolderPath.Resolve(folder);
         if (FolderPath.Within(node.StorePath, folder) is not null || DiskStorage.IsStore(folder))
-            throw new HolepunchException(ErrorCodes.StorageConflict, $"The folder {DrivePath.Printable(folder)} is a store or part of one, and a store holds secret keys. Share another folder.");
+            throw new HolepunchException(HolepunchErrors.StorageConflict, $"The folder {DrivePath.Printable(folder)} is a store or part of one, and a store holds secret keys. Share another folder.");
 
         // An encrypted share is another drive, so that no history mixes blocks under different keys.
         var space = node.Store.Namespace([.. System.Text.Encoding.UTF8.GetBytes($"share:{folder}\0"), .. options.EncryptionKey is { } key ? key.Span : []]);

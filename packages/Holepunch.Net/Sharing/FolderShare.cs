@@ -79,7 +79,7 @@ public sealed class FolderShare : IAsyncDisposable
         {
             await patient.DownloadAsync(cancellationToken: cancellationToken).ConfigureAwait(false);
         }
-        catch (HolepunchException error) when (error.Code == ErrorCodes.RequestTimeout)
+        catch (HolepunchException error) when (error.Code == HolepunchErrors.RequestTimeout)
         {
             // Files that no peer has are imported again.
         }
@@ -91,7 +91,7 @@ public sealed class FolderShare : IAsyncDisposable
         {
             await discovery.FlushedAsync(cancellationToken).ConfigureAwait(false);
         }
-        catch (HolepunchException error) when (error.Code == DhtErrorCodes.BootstrapUnreachable && node.UsesLan)
+        catch (HolepunchException error) when (error.Code == DhtErrors.BootstrapUnreachable && node.UsesLan)
         {
             // Peers on the LAN find it all the same, and the swarm keeps trying the DHT.
         }

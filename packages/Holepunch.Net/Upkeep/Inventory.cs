@@ -37,7 +37,7 @@ internal static class Inventory
         {
             return await store.GetAsync(new HypercoreOptions { DiscoveryKey = discoveryKey, Passive = true, ReadOptions = ReadOptions.Local }, cancellationToken).ConfigureAwait(false);
         }
-        catch (HolepunchException error) when (error.Code is ErrorCodes.StorageCorrupt or ErrorCodes.StorageEmpty or ErrorCodes.DecodingError)
+        catch (HolepunchException error) when (error.Code is HolepunchErrors.StorageCorrupt or HolepunchErrors.StorageEmpty or HolepunchErrors.DecodingError)
         {
             return null;
         }
@@ -81,7 +81,7 @@ internal static class Inventory
         {
             return (await tree.GetHeaderAsync(cancellationToken).ConfigureAwait(false))?.ContentKey;
         }
-        catch (HolepunchException error) when (error.Code is HyperbeeErrors.NotAHyperbee or ErrorCodes.StorageCorrupt or ErrorCodes.BlockNotAvailable)
+        catch (HolepunchException error) when (error.Code is HyperbeeErrors.NotAHyperbee or HolepunchErrors.StorageCorrupt or HolepunchErrors.BlockNotAvailable)
         {
             return null;
         }

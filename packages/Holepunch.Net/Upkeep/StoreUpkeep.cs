@@ -54,11 +54,11 @@ public static class StoreUpkeep
                 await using (drive.ConfigureAwait(false))
                     blocks += await drive.CollectAsync(cancellationToken).ConfigureAwait(false);
             }
-            catch (HolepunchException error) when (error.Code != ErrorCodes.WriteFailed)
+            catch (HolepunchException error) when (error.Code != HolepunchErrors.WriteFailed)
             {
                 skipped[key] = error.Code switch
                 {
-                    ErrorCodes.BlockNotAvailable => "Its latest version is not stored in full.",
+                    HolepunchErrors.BlockNotAvailable => "Its latest version is not stored in full.",
                     DriveErrors.NotADrive => "It is encrypted, and needs its key.",
                     _ => error.Message,
                 };
@@ -79,7 +79,7 @@ public static class StoreUpkeep
         ArgumentNullException.ThrowIfNull(store);
         var (holdings, discoveryKey) = (await Inventory.TakeAsync(store, null, cancellationToken).ConfigureAwait(false), Hypercore.DiscoveryKeyOf(key));
         if (holdings.Find(holding => holding.ContentKey == key) is { Key: { } drive })
-            throw new HolepunchException(ErrorCodes.StorageConflict, $"The core {key} holds the content of the drive {drive}. Purge that instead.");
+            throw new HolepunchException(HolepunchErrors.StorageConflict, $"The core {key} holds the content of the drive {drive}. Purge that instead.");
 
         // The content goes first: should this be cut short, only the drive says which core that is.
         if (holdings.Find(holding => holding.DiscoveryKey == discoveryKey) is { ContentKey: { } content })

@@ -62,5 +62,5 @@ internal readonly record struct BlockLayout(int Size, int? AuthorAt, int? Parent
         throw Malformed(index, "states a size that no feed can hold");
     }
 
-    private static HolepunchException Malformed(int index, string cause) => new(ErrorCodes.DecodingError, $"Block {index} {cause}.");
+    private static HolepunchException Malformed(int index, string cause) => new(HolepunchErrors.DecodingError, $"Block {index} {cause}.");
 }

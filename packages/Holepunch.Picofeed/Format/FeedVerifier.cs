@@ -11,7 +11,7 @@ internal static class FeedVerifier
     public static List<PicofeedBlock> Verify(ReadOnlyMemory<byte> feed)
     {
         if (!feed.Span.StartsWith(Magic))
-            throw new HolepunchException(ErrorCodes.DecodingError, "The bytes do not start with PIC0, so they are not a Picofeed of version 8.");
+            throw new HolepunchException(HolepunchErrors.DecodingError, "The bytes do not start with PIC0, so they are not a Picofeed of version 8.");
 
         var blocks = new List<PicofeedBlock>();
         var (authors, seen) = (new List<PublicKey>(), new HashSet<PublicKey>());
@@ -43,7 +43,7 @@ internal static class FeedVerifier
                 return candidate;
         }
 
-        throw new HolepunchException(ErrorCodes.InvalidProof, layout.AuthorAt is null
+        throw new HolepunchException(HolepunchErrors.InvalidProof, layout.AuthorAt is null
             ? $"Block {index} names no author, and none of the last {MaxGuessedAuthors} authors to join the feed signed it."
             : $"Block {index} was altered: its signature does not match.");
     }

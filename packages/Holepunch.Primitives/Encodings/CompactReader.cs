@@ -5,7 +5,7 @@ namespace Holepunch.Encodings;
 
 /// <summary>
 /// Reads compact encoding from untrusted bytes. Whatever is malformed throws a <see cref="HolepunchException"/>
-/// with <see cref="ErrorCodes.DecodingError"/>.
+/// with <see cref="HolepunchErrors.DecodingError"/>.
 /// </summary>
 /// <param name="bytes">The encoded bytes.</param>
 public ref struct CompactReader(ReadOnlySpan<byte> bytes)
@@ -17,7 +17,7 @@ public ref struct CompactReader(ReadOnlySpan<byte> bytes)
     public readonly bool IsAtEnd => Remaining.IsEmpty;
 
     /// <summary>The error for bytes that break a format, for decoders built on this reader.</summary>
-    public static HolepunchException Malformed(string reason) => new(ErrorCodes.DecodingError, $"Malformed data: {reason}.");
+    public static HolepunchException Malformed(string reason) => new(HolepunchErrors.DecodingError, $"Malformed data: {reason}.");
 
     /// <summary>Reads one byte.</summary>
     public byte ReadByte() => ReadFixed(1)[0];

@@ -1,4 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Security.Cryptography;
+using System.Text;
 using System.Text.Json.Serialization;
 using Holepunch.Encodings;
 
@@ -20,6 +22,9 @@ public readonly record struct Topic(Bytes32 Bytes) : IParsable<Topic>
     /// <inheritdoc cref="Bytes32.Span"/>
     [UnscopedRef]
     public ReadOnlySpan<byte> Span => _bytes.Span;
+
+    /// <summary>The SHA-256 of a name's UTF-8. Anyone who guesses the name can find the peers.</summary>
+    public static Topic FromName(string name) => new(SHA256.HashData(Encoding.UTF8.GetBytes(name)));
 
     /// <inheritdoc cref="Bytes32.Parse"/>
     public static Topic Parse(ReadOnlySpan<char> text) => new(Bytes32.Parse(text));

@@ -25,7 +25,7 @@ internal sealed class ChannelTable(SendQueue queue, CallbackQueue callbacks)
             return _open.ContainsKey(key);
     }
 
-    public ProtomuxChannel? Open(ChannelOptions options, IChannelHandler handler)
+    public ProtomuxChannel? Open(ProtomuxChannelOptions options, IChannelHandler handler)
     {
         var key = new ChannelKey(options.Protocol, options.Id.Span);
         ChannelKey[] keys = [key, .. options.Aliases.Select(alias => key with { Protocol = alias })];
@@ -301,7 +301,7 @@ internal sealed class ChannelTable(SendQueue queue, CallbackQueue callbacks)
             if (i == 0)
                 local.Handler.OnOpen(local.Handle, held[i].Payload);
             else
-                await local.Handler.OnMessageAsync(held[i].Type, held[i].Payload).ConfigureAwait(false);
+                await local.Handler.OnMessageAsync(local.Handle, held[i].Type, held[i].Payload).ConfigureAwait(false);
         }
 
         if (remote.IsAbandoned)

@@ -42,7 +42,7 @@ internal static class Frame
     public static MessageDecryptor ReadGreeting(NoiseSession session, ReadOnlySpan<byte> greeting) =>
         greeting.Length == GreetingSize && new Bytes32(greeting[..Bytes32.Size]) == StreamId(session, !session.IsInitiator)
             ? new(session.ReceiveKey.Span, greeting[Bytes32.Size..])
-            : throw StreamErrors.Handshake("the peer's stream belongs to another handshake");
+            : throw SecretStreamErrors.Handshake("the peer's stream belongs to another handshake");
 
     private static Bytes32 StreamId(NoiseSession session, bool ofInitiator) =>
         Blake2b.Hash(ofInitiator ? InitiatorRole.Span : ResponderRole.Span, key: session.Hash.Span);

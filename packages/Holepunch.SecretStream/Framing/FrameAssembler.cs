@@ -46,7 +46,7 @@ internal sealed class FrameAssembler(MessageDecryptor decryptor, Inbox inbox)
     }
 
     private static HolepunchException Forged() =>
-        new(StreamErrors.DecryptionFailed, "A message did not authenticate: it was damaged or forged on its way.");
+        new(SecretStreamErrors.DecryptionFailed, "A message did not authenticate: it was damaged or forged on its way.");
 
     private void BeginFrame()
     {

@@ -27,9 +27,9 @@ internal static class HandshakeExchange
         catch (Exception error)
         {
             var reason = cancellationToken.IsCancellationRequested ? new OperationCanceledException(cancellationToken)
-                : timeout.IsCancellationRequested ? StreamErrors.Timeout($"the peer did not finish the handshake within {options.HandshakeTimeout.TotalSeconds:0.###} s")
+                : timeout.IsCancellationRequested ? SecretStreamErrors.Timeout($"the peer did not finish the handshake within {options.HandshakeTimeout.TotalSeconds:0.###} s")
                 : error is ArgumentException ? error
-                : StreamErrors.Lost(error);
+                : SecretStreamErrors.Lost(error);
             transport.Interrupt();
             await transport.CloseAsync(reason).ConfigureAwait(false);
             if (reason == error)
@@ -44,7 +44,7 @@ internal static class HandshakeExchange
         var length = Frame.ReadLength(await ReadExactlyAsync(input, Frame.PrefixSize, cancellationToken).ConfigureAwait(false));
         return length <= MaxFrameSize
             ? await ReadExactlyAsync(input, length, cancellationToken).ConfigureAwait(false)
-            : throw StreamErrors.Handshake($"the peer announced a frame of {length} bytes, so it probably speaks another protocol");
+            : throw SecretStreamErrors.Handshake($"the peer announced a frame of {length} bytes, so it probably speaks another protocol");
     }
 
     private static async Task<NoiseSession> ExchangeAsync(Transport transport, NoiseHandshake handshake, CancellationToken cancellationToken)
@@ -76,7 +76,7 @@ internal static class HandshakeExchange
             filled += (int)taken.Length;
             input.AdvanceTo(taken.End);
             if (read.IsCompleted && filled < length)
-                throw StreamErrors.Handshake("the peer closed the connection");
+                throw SecretStreamErrors.Handshake("the peer closed the connection");
         }
 
         return bytes;

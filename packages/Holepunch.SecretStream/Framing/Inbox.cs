@@ -72,7 +72,7 @@ internal sealed class Inbox
                     break;
             }
 
-            return _ending!.Reason is { } reason ? throw StreamErrors.Closed(reason) : null;
+            return _ending!.Reason is { } reason ? throw SecretStreamErrors.Closed(reason) : null;
         }
         finally
         {

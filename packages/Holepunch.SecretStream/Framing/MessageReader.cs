@@ -40,7 +40,7 @@ internal sealed class MessageReader(PipeReader input, NoiseSession session, Inbo
         while (!read.IsCompleted);
 
         if (assembler.IsMidFrame)
-            throw StreamErrors.Lost("it ended in the middle of a message");
+            throw SecretStreamErrors.Lost("it ended in the middle of a message");
     }
 
     private async Task PauseAsync(CancellationToken cancellationToken)

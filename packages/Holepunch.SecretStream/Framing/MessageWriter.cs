@@ -51,7 +51,7 @@ internal sealed class MessageWriter : IThreadPoolWorkItem
     {
         await _turn.WaitAsync(cancellationToken).ConfigureAwait(false);
         if (!TryWriteAndPassTurn(message.Span))
-            throw StreamErrors.Closed(await Ended.ConfigureAwait(false));
+            throw SecretStreamErrors.Closed(await Ended.ConfigureAwait(false));
     }
 
     /// <summary>Sends an empty message, unless one is already waiting for its turn.</summary>
@@ -107,7 +107,7 @@ internal sealed class MessageWriter : IThreadPoolWorkItem
         }
         catch (Exception error)
         {
-            Stop(_fault = StreamErrors.Lost(error));
+            Stop(_fault = SecretStreamErrors.Lost(error));
             return false;
         }
 
@@ -135,7 +135,7 @@ internal sealed class MessageWriter : IThreadPoolWorkItem
                 _unflushed = 0;
                 _keepAlive.Touch();
                 if ((await _transport.Output.FlushAsync(_closing).ConfigureAwait(false)).IsCompleted)
-                    Stop(StreamErrors.Lost("the peer no longer reads"));
+                    Stop(SecretStreamErrors.Lost("the peer no longer reads"));
             }
 
             if (thenEnd && !Ended.IsCompleted)
@@ -146,7 +146,7 @@ internal sealed class MessageWriter : IThreadPoolWorkItem
         }
         catch (Exception error)
         {
-            Stop(_fault = StreamErrors.Lost(error));
+            Stop(_fault = SecretStreamErrors.Lost(error));
         }
         finally
         {

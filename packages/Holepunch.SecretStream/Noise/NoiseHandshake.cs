@@ -110,7 +110,7 @@ public sealed class NoiseHandshake
     {
         var tokens = BeginStep(writing: false);
         if (message.Length > MaxMessageSize)
-            throw StreamErrors.Handshake("a message is too long");
+            throw SecretStreamErrors.Handshake("a message is too long");
 
         foreach (var token in tokens)
         {
@@ -137,7 +137,7 @@ public sealed class NoiseHandshake
     private static ReadOnlySpan<byte> Take(scoped ref ReadOnlySpan<byte> message, int length)
     {
         if (message.Length < length)
-            throw StreamErrors.Handshake("a message is too short");
+            throw SecretStreamErrors.Handshake("a message is too short");
 
         var taken = message[..length];
         message = message[length..];
@@ -145,7 +145,7 @@ public sealed class NoiseHandshake
     }
 
     private PublicKey Expected(PublicKey remote) => _expectedRemote is { } expected && expected != remote
-        ? throw StreamErrors.Handshake($"the peer claims to be {remote}, not {expected}")
+        ? throw SecretStreamErrors.Handshake($"the peer claims to be {remote}, not {expected}")
         : remote;
 
     private void Agree(Token token)

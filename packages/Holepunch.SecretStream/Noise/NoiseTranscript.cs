@@ -33,7 +33,7 @@ internal sealed class NoiseTranscript
     {
         Span<byte> secret = stackalloc byte[KeyAgreement.SecretSize];
         if (!KeyAgreement.TryAgree(local, remote, secret))
-            throw StreamErrors.Handshake("the peer's key is not a valid Ed25519 key");
+            throw SecretStreamErrors.Handshake("the peer's key is not a valid Ed25519 key");
 
         Blake2bHkdf.Derive(_chainingKey, secret, _chainingKey, _keyMaterial);
         CryptographicOperations.ZeroMemory(secret);
@@ -54,7 +54,7 @@ internal sealed class NoiseTranscript
         if (!_hasKey)
             plain = sealedBytes.ToArray();
         else if (!ChaChaPoly.TryDecrypt(sealedBytes, _hash, _nonce, Key, out plain))
-            throw StreamErrors.Handshake("a message did not authenticate; check that both sides use the same pattern and the right keys");
+            throw SecretStreamErrors.Handshake("a message did not authenticate; check that both sides use the same pattern and the right keys");
 
         Advance(sealedBytes);
         return plain;

@@ -129,7 +129,7 @@ internal sealed class CommitQueue : IAsyncDisposable
             catch (Exception error)
             {
                 _logger.WriteFailed(_root, error);
-                job.SetException(new HolepunchException(ErrorCodes.WriteFailed, $"Could not write to the store {_root}: {error.Message.TrimEnd('.')}. If the disk is full, make room and try again.", error));
+                job.SetException(new HolepunchException(HolepunchErrors.WriteFailed, $"Could not write to the store {_root}: {error.Message.TrimEnd('.')}. If the disk is full, make room and try again.", error));
             }
         }
 

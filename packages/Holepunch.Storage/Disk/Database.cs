@@ -69,7 +69,7 @@ internal sealed class Database : IDisposable
 
     /// <summary>Turns a SQLite failure into the error that callers expect.</summary>
     public HolepunchException Failure(int result) => new(
-        (result & 0xff) is Corrupt or NotADatabase or Error ? ErrorCodes.StorageCorrupt : ErrorCodes.WriteFailed,
+        (result & 0xff) is Corrupt or NotADatabase or Error ? HolepunchErrors.StorageCorrupt : HolepunchErrors.WriteFailed,
         $"SQLite failed on {_path}: {Marshal.PtrToStringUTF8(sqlite3_errmsg(_handle))}.");
 
     /// <summary>Runs a transaction. A durable one also carries every earlier transaction to the disk.</summary>
@@ -108,7 +108,7 @@ internal sealed class Database : IDisposable
             {
                 Execute("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
             }
-            catch (HolepunchException error) when (error.Code == ErrorCodes.WriteFailed)
+            catch (HolepunchException error) when (error.Code == HolepunchErrors.WriteFailed)
             {
                 // Pages move through the log, for which a full disk has little room.
                 do

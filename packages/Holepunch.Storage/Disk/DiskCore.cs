@@ -149,5 +149,5 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
         Checksum.Of(row.Number(0), row.Bytes(2)) == row.Number(1) ? row.Bytes(2).ToArray() : throw Damaged($"A {kind} record");
 
     private HolepunchException Damaged(string what) =>
-        new(ErrorCodes.StorageCorrupt, $"{what} of the core with discovery key {discoveryKey} is damaged in the store {store.Path}. Verify the store, or restore it from a backup.");
+        new(HolepunchErrors.StorageCorrupt, $"{what} of the core with discovery key {discoveryKey} is damaged in the store {store.Path}. Verify the store, or restore it from a backup.");
 }

@@ -148,7 +148,7 @@ public sealed class DiskStorage : IStorage
             database?.Dispose();
             folder?.Dispose();
             if (error is IOException or UnauthorizedAccessException)
-                throw new HolepunchException(ErrorCodes.WriteFailed, $"Could not open the store {path}: {error.Message}", error);
+                throw new HolepunchException(HolepunchErrors.WriteFailed, $"Could not open the store {path}: {error.Message}", error);
             throw;
         }
     }
@@ -171,7 +171,7 @@ public sealed class DiskStorage : IStorage
 
     private long NextCoreId() => _lastCoreId + 1 < DiskCore.IdLimit
         ? ++_lastCoreId
-        : throw new HolepunchException(ErrorCodes.WriteFailed, $"The store {Path} holds its limit of {DiskCore.IdLimit - 1} cores. Use a second store.");
+        : throw new HolepunchException(HolepunchErrors.WriteFailed, $"The store {Path} holds its limit of {DiskCore.IdLimit - 1} cores. Use a second store.");
 
     private async Task CloseAsync()
     {

@@ -68,7 +68,7 @@ internal sealed class SpaceReclaimer(DiskStorage store)
             {
                 core.TryReadBlock(index, block);
             }
-            catch (HolepunchException error) when (error.Code == ErrorCodes.StorageCorrupt)
+            catch (HolepunchException error) when (error.Code == HolepunchErrors.StorageCorrupt)
             {
                 // Moving a damaged block would give it a good checksum, so its file stays until it is replaced or cleared.
                 return true;

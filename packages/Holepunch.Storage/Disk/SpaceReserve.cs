@@ -43,7 +43,7 @@ internal sealed class SpaceReserve(string root)
         {
             write();
         }
-        catch (HolepunchException error) when (error.Code == ErrorCodes.WriteFailed && File.Exists(_path))
+        catch (HolepunchException error) when (error.Code == HolepunchErrors.WriteFailed && File.Exists(_path))
         {
             File.Delete(_path);
             write();

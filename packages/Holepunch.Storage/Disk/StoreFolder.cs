@@ -74,14 +74,14 @@ internal sealed class StoreFolder : IDisposable
         if (VersionOf(root) is { } version)
         {
             if (version != FormatVersion)
-                throw new HolepunchException(ErrorCodes.StorageConflict, $"The store {root} has format {version}, but this version reads format {FormatVersion}. Upgrade Holepunch.Net to open it.");
+                throw new HolepunchException(HolepunchErrors.StorageConflict, $"The store {root} has format {version}, but this version reads format {FormatVersion}. Upgrade Holepunch.Net to open it.");
             return;
         }
 
         if (entries.Contains("CORESTORE") || entries.Contains("primary-key"))
-            throw new HolepunchException(ErrorCodes.StorageConflict, $"{root} is a store of the JavaScript stack, which has another format. Choose another folder, give it the same primary key, and let it catch up from a peer.");
+            throw new HolepunchException(HolepunchErrors.StorageConflict, $"{root} is a store of the JavaScript stack, which has another format. Choose another folder, give it the same primary key, and let it catch up from a peer.");
         if (entries.Count > 0)
-            throw new HolepunchException(ErrorCodes.StorageConflict, $"{root} holds other files and is not a store. Choose a new or empty folder.");
+            throw new HolepunchException(HolepunchErrors.StorageConflict, $"{root} holds other files and is not a store. Choose a new or empty folder.");
     }
 
     // A power cut can leave the start of the text, or zeros in its place.
@@ -98,7 +98,7 @@ internal sealed class StoreFolder : IDisposable
         catch (IOException error) when (IsLockConflict(error))
         {
             var holder = int.TryParse(ReadShortText(Path.Combine(root, OwnerFile)), CultureInfo.InvariantCulture, out var id) ? $"process {id}" : "another process";
-            throw new HolepunchException(ErrorCodes.StorageLocked, $"The store {root} is in use by {holder}. Close it there, or choose another store.", error);
+            throw new HolepunchException(HolepunchErrors.StorageLocked, $"The store {root} is in use by {holder}. Close it there, or choose another store.", error);
         }
     }
 

@@ -208,7 +208,7 @@ internal sealed class StreamDriver : IPacketSink
         {
             if (_isClosed)
                 return;
-            _writeFailure = StreamErrors.Disposed();
+            _writeFailure = StreamFailures.Disposed();
             _protocol.Sender.IsEnding = true;
             _protocol.Receiver.Discard();
             Input.Finish(_protocol.Receiver.HasEnded ? null : _writeFailure);
@@ -228,7 +228,7 @@ internal sealed class StreamDriver : IPacketSink
         lock (_lock)
         {
             if (_route?.Socket == socket)
-                Close(StreamErrors.SocketClosed(), PacketType.Destroy);
+                Close(StreamFailures.SocketClosed(), PacketType.Destroy);
         }
     }
 
@@ -272,7 +272,7 @@ internal sealed class StreamDriver : IPacketSink
         _route = route;
         _protocol.SetPath(route.RemoteId, route.RemoteEndPoint.AddressFamily == AddressFamily.InterNetworkV6, _host.Now);
         if (route.Socket.IsClosing)
-            Close(StreamErrors.SocketClosed(), PacketType.Destroy);
+            Close(StreamFailures.SocketClosed(), PacketType.Destroy);
         Step();
     }
 
@@ -304,7 +304,7 @@ internal sealed class StreamDriver : IPacketSink
         else if (canSend)
             _alarm.RingBy(_protocol.Deadline, now);
         else if (_protocol.IsUnattended)
-            Close(StreamErrors.Disposed(), lastPacket: null);
+            Close(StreamFailures.Disposed(), lastPacket: null);
 
         Input.Publish();
         if (_protocol.Receiver.HasEnded)
@@ -321,9 +321,9 @@ internal sealed class StreamDriver : IPacketSink
         if (_protocol.State == StreamState.Finished)
             Close(failure: null, PacketType.Ack);
         else if (_protocol.State == StreamState.Reset)
-            Close(StreamErrors.Reset(_route?.RemoteEndPoint), lastPacket: null);
+            Close(StreamFailures.Reset(_route?.RemoteEndPoint), lastPacket: null);
         else
-            Close(StreamErrors.TimedOut(_route?.RemoteEndPoint), PacketType.Destroy);
+            Close(StreamFailures.TimedOut(_route?.RemoteEndPoint), PacketType.Destroy);
     }
 
     private void Close(Exception? failure, PacketType? lastPacket)
@@ -332,7 +332,7 @@ internal sealed class StreamDriver : IPacketSink
             return;
 
         _isClosed = true;
-        _writeFailure = failure ?? StreamErrors.Disposed();
+        _writeFailure = failure ?? StreamFailures.Disposed();
         if (lastPacket is { } type && _route is { } route && !_isSilent)
         {
             var header = _protocol.CreateHeader(type);
@@ -342,7 +342,7 @@ internal sealed class StreamDriver : IPacketSink
         }
 
         if (_route is not null)
-            _host.Logger.StreamClosed(_id, _route.RemoteEndPoint, _protocol.Sender.Retransmissions, failure);
+            _host.Logger.StreamClosed(_id, _route.RemoteEndPoint, _protocol.Sender.Retransmissions, failure is ObjectDisposedException ? null : failure);
         _host.ForgetStream(_id);
         _alarm.Stop();
         _protocol.Clear();

@@ -50,7 +50,7 @@ internal static class ProtomuxFamily
         await using var pair = new StreamPair();
         var muxer = Protomux.From(pair.Victim);
         var events = new List<char>();
-        void OpenChannel(ChannelOptions options) => muxer.Open(options, new Handler(events, () => OpenChannel(options)));
+        void OpenChannel(ProtomuxChannelOptions options) => muxer.Open(options, new Handler(events, () => OpenChannel(options)));
 
         OpenChannel(new("open") { Aliases = ["alias"] });
         OpenChannel(new("unanswered"));
@@ -79,7 +79,7 @@ internal static class ProtomuxFamily
             Note('o');
         }
 
-        public ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+        public ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
         {
             Outcome.Require(_channel is not null && !_isClosed, "messages come between opening and closing");
             Note('m');

@@ -21,7 +21,7 @@ internal sealed class ScriptedPeer : IAsyncDisposable
 
         var muxer = Protomux.From(_pair.Fuzzer);
         var capability = Blake2b.HashPair(Purposes.ReplicateAsInitiator.Span, victim.Key.Span, _pair.Fuzzer.HandshakeHash.Span);
-        var options = new ChannelOptions(Hypercore.Protocol) { Id = victim.DiscoveryKey.Span.ToArray(), Handshake = (byte[])[1, .. capability.Span] };
+        var options = new ProtomuxChannelOptions(Hypercore.Protocol) { Id = victim.DiscoveryKey.Span.ToArray(), Handshake = (byte[])[1, .. capability.Span] };
         _channel = muxer.Open(options, new Handler((_, type, payload) => Heard.Enqueue(((MessageType)type, payload))))!;
         _ping = muxer.Open(new("ping"), new Handler((_, _, _) => _echoed.TrySetResult()))!;
     }
@@ -63,7 +63,7 @@ internal sealed class ScriptedPeer : IAsyncDisposable
 
         public void OnOpen(ProtomuxChannel channel, ReadOnlySpan<byte> handshake) => _channel = channel;
 
-        public ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+        public ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
         {
             onMessage(_channel!, type, payload.ToArray());
             return default;

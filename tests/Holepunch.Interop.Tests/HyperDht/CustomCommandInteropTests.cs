@@ -29,7 +29,7 @@ public class CustomCommandInteropTests
         Assert.That((await command.RequestAsync(new(IPAddress.Loopback, port), new byte[] { 3 })).Value.ToArray(), Is.EqualTo(new byte[] { 3 }));
         await Assert.ThatAsync(
             () => dht.DefineCommand(Command + 1).RequestAsync(new(IPAddress.Loopback, port)),
-            Throws.InstanceOf<HolepunchException>().With.Property("Code").EqualTo(DhtErrorCodes.RequestRefused));
+            Throws.InstanceOf<HolepunchException>().With.Property("Code").EqualTo(DhtErrors.RequestRefused));
     }
 
     private static DhtCommand DefineStore(HyperDht dht)

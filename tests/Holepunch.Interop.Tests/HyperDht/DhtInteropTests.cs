@@ -139,8 +139,8 @@ public class DhtInteropTests(DhtNodes nodes)
         Assert.That((record.Sequence, Encoding.UTF8.GetString(record.Value.Span)), Is.EqualTo((300L, "second")));
         Assert.That(record.Signature.ToArray(), Is.EqualTo(signature));
 
-        await Assert.ThatAsync(() => dht.PutMutableAsync(owner, 299, "stale"u8.ToArray()), Throws.InstanceOf<HolepunchException>().With.Property("Code").EqualTo(DhtErrorCodes.SequenceTooLow));
-        await Assert.ThatAsync(() => dht.PutMutableAsync(owner, 300, "other"u8.ToArray()), Throws.InstanceOf<HolepunchException>().With.Property("Code").EqualTo(DhtErrorCodes.SequenceReused));
+        await Assert.ThatAsync(() => dht.PutMutableAsync(owner, 299, "stale"u8.ToArray()), Throws.InstanceOf<HolepunchException>().With.Property("Code").EqualTo(DhtErrors.SequenceTooLow));
+        await Assert.ThatAsync(() => dht.PutMutableAsync(owner, 300, "other"u8.ToArray()), Throws.InstanceOf<HolepunchException>().With.Property("Code").EqualTo(DhtErrors.SequenceReused));
     }
 
     [Test]

@@ -81,7 +81,7 @@ public class HostingTests : WebFixture
         await NodeAsync("server");
         Build();
 
-        await Assert.ThatAsync(StartAsync, Fails.With(ErrorCodes.StorageLocked));
+        await Assert.ThatAsync(StartAsync, Fails.With(HolepunchErrors.StorageLocked));
     }
 
     [Test]

@@ -76,22 +76,22 @@ public class ModuleLoadingTests
 
     [TestCase("/main.js", "require('./gone')", ModuleErrors.ModuleNotFound, "'./gone' imported from 'file:///main.js'. Tried file:///gone, file:///gone.js")]
     [TestCase("/main.mjs", "import 'fs'", ModuleErrors.ModuleNotFound, "builtin 'fs' imported from 'file:///main.mjs'")]
-    [TestCase("/main.mjs", "import './z1.mjs'", RuntimeErrors.RequireCycle, "'file:///z3.mjs' cannot be required")]
+    [TestCase("/main.mjs", "import './z1.mjs'", BareRuntimeErrors.RequireCycle, "'file:///z3.mjs' cannot be required")]
     [TestCase("/main.js", "require.resolve('a', '/a'.repeat(1e5))", ModuleErrors.InvalidSpecifier, "longer than 4096")]
     [TestCase("/main.js", "require('a'.repeat(256))", ModuleErrors.InvalidSpecifier, "not a valid package name")]
     [TestCase("/main.js", "require('data:,' + '['.repeat(300) + ']'.repeat(300))", ModuleErrors.SyntaxError, "cannot be compiled")]
-    [TestCase("/main.js", "require('builtin:fs')", RuntimeErrors.BuiltinNotFound, "the builtin 'fs'")]
-    [TestCase("/main.js", "require.addon('sodium')", RuntimeErrors.UnsupportedAddon, "addon 'sodium'")]
-    [TestCase("/main.js", "require('linked:libudx.so')", RuntimeErrors.UnsupportedAddon, "libudx.so")]
+    [TestCase("/main.js", "require('builtin:fs')", BareRuntimeErrors.BuiltinNotFound, "the builtin 'fs'")]
+    [TestCase("/main.js", "require.addon('sodium')", BareRuntimeErrors.UnsupportedAddon, "addon 'sodium'")]
+    [TestCase("/main.js", "require('linked:libudx.so')", BareRuntimeErrors.UnsupportedAddon, "libudx.so")]
     [TestCase("/main.js", "require('./bad.js')", ModuleErrors.SyntaxError, "'file:///bad.js', line 3")]
     [TestCase("/main.mjs", "import './bad.mjs'", ModuleErrors.SyntaxError, "'file:///bad.mjs', line 2")]
     [TestCase("/main.js", "require('./bad.json')", ModuleErrors.SyntaxError, "'file:///bad.json', line 4")]
     [TestCase("/main.js", "require('./raw.bin', { with: { type: 'bundle' } })", ModuleErrors.InvalidBundle, "damaged")]
-    [TestCase("/main.js", "\n\nnull.x", RuntimeErrors.ScriptError, "file:///main.js:3")]
-    [TestCase("/main.mjs", "import { nothing } from './named.js'", RuntimeErrors.ScriptError, "nothing")]
-    [TestCase("/main.mjs", "await 1; throw new Error('late')", RuntimeErrors.ScriptError, "late")]
-    [TestCase("/main.js", "Promise.reject(new Error('lost'))", RuntimeErrors.ScriptError, "lost")]
-    [TestCase("/main.mjs", "await new Promise(() => {})", RuntimeErrors.ScriptError, "nothing is left to settle")]
+    [TestCase("/main.js", "\n\nnull.x", BareRuntimeErrors.ScriptError, "file:///main.js:3")]
+    [TestCase("/main.mjs", "import { nothing } from './named.js'", BareRuntimeErrors.ScriptError, "nothing")]
+    [TestCase("/main.mjs", "await 1; throw new Error('late')", BareRuntimeErrors.ScriptError, "late")]
+    [TestCase("/main.js", "Promise.reject(new Error('lost'))", BareRuntimeErrors.ScriptError, "lost")]
+    [TestCase("/main.mjs", "await new Promise(() => {})", BareRuntimeErrors.ScriptError, "nothing is left to settle")]
     public async Task A_failure_says_what_and_where_and_leaves_the_runtime_usable(string path, string code, string errorCode, string message)
     {
         await using var runtime = new BareRuntime(Library.Source, Patient);
@@ -168,7 +168,7 @@ public class ModuleLoadingTests
 
         Assert.That(await module.CallAsync<byte[]>("api.run", [new { SomeBytes = new byte[] { 1, 2, 3 } }]), Is.EqualTo(new byte[] { 3, 2 }));
         Assert.That(() => module.GetAsync<int>("api"), Fails.With(ModuleErrors.TypeIncompatible));
-        Assert.That(() => module.CallAsync<int>("gone"), Fails.With(RuntimeErrors.ScriptError));
+        Assert.That(() => module.CallAsync<int>("gone"), Fails.With(BareRuntimeErrors.ScriptError));
         await runtime.RunTimersAsync();
         Assert.That(lines, Is.EqualTo(["""warn A builtin failed: no {"version":3}""", "log later"]));
     }

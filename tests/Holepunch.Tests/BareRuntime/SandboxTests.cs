@@ -11,7 +11,7 @@ public class SandboxTests
     [TestCase("/(a+)+$/.test('a'.repeat(50) + '!')")]
     [TestCase("await new Promise(() => setInterval(() => {}, 1))")]
     [TestCase("throw { toString() { for (;;) {} } }")]
-    public Task An_endless_run_meets_the_time_limit(string code) => AssertStoppedAsync(code, RuntimeErrors.TimeLimit, new() { TimeLimit = TimeSpan.FromMilliseconds(200), MemoryLimit = long.MaxValue });
+    public Task An_endless_run_meets_the_time_limit(string code) => AssertStoppedAsync(code, BareRuntimeErrors.TimeLimit, new() { TimeLimit = TimeSpan.FromMilliseconds(200), MemoryLimit = long.MaxValue });
 
     [TestCase("const all = []; for (;;) all.push({})")]
     [TestCase("try { 'x'.repeat(1e9) } catch {}")]
@@ -21,7 +21,7 @@ public class SandboxTests
     [TestCase("new Array(1e9).join('xx')")]
     [TestCase("let s = 'x'; for (;;) s += s")]
     [TestCase("const all = []; await new Promise(() => setInterval(() => all.push(new Uint8Array(1e6))))")]
-    public Task A_huge_allocation_meets_the_memory_limit(string code) => AssertStoppedAsync(code, RuntimeErrors.MemoryLimit, Small);
+    public Task A_huge_allocation_meets_the_memory_limit(string code) => AssertStoppedAsync(code, BareRuntimeErrors.MemoryLimit, Small);
 
     [TestCase("(function f() { f() })()")]
     [TestCase("({ get x() { return this.x } }).x")]
@@ -37,7 +37,7 @@ public class SandboxTests
     {
         await using var runtime = new BareRuntime(new ModuleTree().Source, new() { TimeLimit = Patience.Limit });
 
-        Assert.That(() => runtime.LoadAsync(ModuleUrl.Root.Resolve("a.js"), code), Fails.With(RuntimeErrors.RecursionLimit));
+        Assert.That(() => runtime.LoadAsync(ModuleUrl.Root.Resolve("a.js"), code), Fails.With(BareRuntimeErrors.RecursionLimit));
     }
 
     [Test]
@@ -87,6 +87,6 @@ public class SandboxTests
         await using var runtime = new BareRuntime(new ModuleTree().Source, options);
 
         Assert.That(() => runtime.LoadAsync(ModuleUrl.Root.Resolve("a.mjs"), code).Bounded(), Fails.With(errorCode));
-        Assert.That(() => runtime.ListCachedAsync(), Fails.With(RuntimeErrors.RuntimeStopped));
+        Assert.That(() => runtime.ListCachedAsync(), Fails.With(BareRuntimeErrors.RuntimeStopped));
     }
 }

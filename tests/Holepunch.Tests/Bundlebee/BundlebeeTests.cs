@@ -47,7 +47,7 @@ public class BundlebeeTests
         Assert.That((await RunAsync(_bee), await RunAsync(_bee.Checkout(first.Length)), await RunAsync(byKey)), Is.EqualTo(("two packed", "one packed", "one packed")));
         Assert.That((await _bee.GetAsync("/index.js")).Resolutions["./word"], Is.EqualTo("/word.js"));
         Assert.That(await _bee.GetAsync("#manifest"), Is.Null);
-        Assert.That(() => byKey.AddAsync(_tree.Source, "/index.js"), Fails.With(ErrorCodes.SessionNotWritable));
+        Assert.That(() => byKey.AddAsync(_tree.Source, "/index.js"), Fails.With(HolepunchErrors.SessionNotWritable));
     }
 
     [Test]
@@ -117,12 +117,12 @@ public class BundlebeeTests
     public async Task A_damaged_or_oversized_bee_is_refused()
     {
         await AddAsync();
-        Assert.That(() => RunAsync(_bee, new() { MemoryLimit = 100 }), Fails.With(RuntimeErrors.MemoryLimit));
+        Assert.That(() => RunAsync(_bee, new() { MemoryLimit = 100 }), Fails.With(BareRuntimeErrors.MemoryLimit));
 
         await using var other = await Hyperbee2.OpenAsync(_store, "other");
         await other.PutAsync(Encoding.UTF8.GetBytes("/index.js"), new byte[] { 0, 0xFE, 0xFF, 0xFF, 0xFF, 0x7F });
         await using var damaged = await Bundlebee.OpenAsync(_store, other.Core.Key);
-        Assert.That(() => RunAsync(damaged), Fails.With(ErrorCodes.DecodingError));
+        Assert.That(() => RunAsync(damaged), Fails.With(HolepunchErrors.DecodingError));
     }
 
     private static async Task<string> RunAsync(Bundlebee bee, BareRuntimeOptions options = null)

@@ -23,7 +23,7 @@ public sealed class CorestoreTests : IAsyncDisposable
             Assert.That(new[] { key, (await store.GetAsync("log")).Key, (await store.Namespace("a").Namespace("a").GetAsync("log")).Key }, Is.Unique);
         }
 
-        await Assert.ThatAsync(() => Corestore.OpenAsync(folder.Path, new() { PrimaryKey = Seed.Random() }), Fails.With(ErrorCodes.StorageConflict));
+        await Assert.ThatAsync(() => Corestore.OpenAsync(folder.Path, new() { PrimaryKey = Seed.Random() }), Fails.With(HolepunchErrors.StorageConflict));
         await using var reopened = await Corestore.OpenAsync(folder.Path);
         var again = await reopened.Namespace("a").GetAsync("log");
         Assert.That((again.Key, await again.TextAtAsync(0), reopened.ListCores().Count), Is.EqualTo((key, "AA==", 3)));
@@ -50,7 +50,7 @@ public sealed class CorestoreTests : IAsyncDisposable
 
         await view.DisposeAsync();
 
-        Assert.That((inner.Closed.IsCompleted, nested.Closed.IsCompleted, await outer.AppendAsync(new byte[1])), Is.EqualTo((true, true, 1)));
+        Assert.That((inner.Completion.IsCompleted, nested.Completion.IsCompleted, await outer.AppendAsync(new byte[1])), Is.EqualTo((true, true, 1)));
         await Assert.ThatAsync(() => view.GetAsync("log"), Throws.TypeOf<ObjectDisposedException>());
     }
 
@@ -80,7 +80,7 @@ public sealed class CorestoreTests : IAsyncDisposable
         var time = new FakeTimeProvider();
         var (writer, reader) = (await StoreAsync(time), await StoreAsync());
         _network.Connect(writer.Replicate, reader.Replicate);
-        var closed = writer.CoreClosed.FirstAsync().ToTask();
+        var (opened, closed) = (writer.CoreOpened.FirstAsync().ToTask(), writer.CoreClosed.FirstAsync().ToTask());
         var core = await writer.GetAsync("log");
         await core.AppendAllAsync([[0], [1]]);
         await using (var copy = await reader.GetAsync(core.Key))
@@ -93,7 +93,7 @@ public sealed class CorestoreTests : IAsyncDisposable
             return closed.IsCompleted;
         });
 
-        Assert.That(await closed, Is.EqualTo(core.Key));
+        Assert.That((await opened.Bounded(), await closed), Is.EqualTo((core.Key, core.Key)));
         Assert.That(await (await reader.GetAsync(core.Key)).TextAtAsync(1), Is.EqualTo("AQ=="));
     }
 
@@ -137,7 +137,7 @@ public sealed class CorestoreTests : IAsyncDisposable
 
         await copy.PurgeAsync().Bounded();
 
-        Assert.That((other.Closed.IsCompleted, reader.ListCores().Count, Directory.GetFiles(folder["data"]).Length), Is.EqualTo((true, 0, 0)));
+        Assert.That((other.Completion.IsCompleted, reader.ListCores().Count, Directory.GetFiles(folder["data"]).Length), Is.EqualTo((true, 0, 0)));
         var again = await reader.GetAsync(original.Key);
         await again.DownloadAsync().Bounded();
         Assert.That(await again.StoredTextAsync(), Is.EqualTo(blocks.AsText()));
@@ -162,7 +162,7 @@ public sealed class CorestoreTests : IAsyncDisposable
         Assert.That((await updates.Bounded()).Select(update => (update.Group, update.Key)), Is.EquivalentTo(new[] { (group, first.Key), (group, second.Key) }));
         Assert.That((await store.ListGroupAsync(group)).Select(update => update.Key), Is.EqualTo(new[] { second.Key, first.Key }));
         Assert.That((await store.ListGroupAsync(group, time.GetUtcNow())).Select(update => update.Key), Is.EqualTo(new[] { second.Key }));
-        await Assert.ThatAsync(() => store.SetGroupAsync(first, default), Fails.With(ErrorCodes.StorageConflict));
+        await Assert.ThatAsync(() => store.SetGroupAsync(first, default), Fails.With(HolepunchErrors.StorageConflict));
     }
 
     [Test]
@@ -188,7 +188,7 @@ public sealed class CorestoreTests : IAsyncDisposable
         await store.SuspendAsync();
         var append = core.AppendAsync(new byte[1]);
         Assert.That((append.IsCompleted, core.Length), Is.EqualTo((false, 0)));
-        store.Resume();
+        await store.ResumeAsync();
         Assert.That(await append.Bounded(), Is.EqualTo(1));
 
         await store.SuspendAsync();

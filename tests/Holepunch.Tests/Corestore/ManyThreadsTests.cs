@@ -63,7 +63,7 @@ public sealed class ManyThreadsTests
         BitConverter.ToInt32(block) is var id && block.SequenceEqual(Block(id)) ? id : throw new InvalidDataException($"Block {id} is damaged.");
 
     private static bool LostARace(Exception error) => error is ObjectDisposedException or ArgumentOutOfRangeException { ParamName: "length" }
-        or HolepunchException { Code: ErrorCodes.BlockNotAvailable or ErrorCodes.SnapshotNotAvailable };
+        or HolepunchException { Code: HolepunchErrors.BlockNotAvailable or HolepunchErrors.SnapshotNotAvailable };
 
     private void Work(Random random)
     {

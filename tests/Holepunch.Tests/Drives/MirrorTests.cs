@@ -138,8 +138,8 @@ public class MirrorTests : DriveFixture
         await Assert.ThatAsync(() => Net.Local("missing").MirrorAsync(copy, new() { Paths = ["/typo"] }), Fails.With(DriveErrors.DriveNotFound));
         await Assert.ThatAsync(() => Net.Local("source/other").MirrorAsync(copy), Fails.With(DriveErrors.PathBlocked));
         await Assert.ThatAsync(() => Net.Local("source").MirrorAsync(copy, new() { Prefix = "/typo" }), Fails.With(DriveErrors.EntryNotFound));
-        await Assert.ThatAsync(() => unseeded.MirrorAsync(copy), Fails.With(ErrorCodes.RequestTimeout));
-        await Assert.ThatAsync(() => checkout.MirrorAsync(copy), Fails.With(ErrorCodes.RequestTimeout));
+        await Assert.ThatAsync(() => unseeded.MirrorAsync(copy), Fails.With(HolepunchErrors.RequestTimeout));
+        await Assert.ThatAsync(() => checkout.MirrorAsync(copy), Fails.With(HolepunchErrors.RequestTimeout));
         Assert.That(FolderTrees.Names(copy.Root), Is.EqualTo(new[] { "/typo/precious" }));
     }
 
@@ -176,7 +176,7 @@ public class MirrorTests : DriveFixture
             Folder.Write($"source/{i}", TestData.Bytes(1_500_000, i));
         var drive = await Net.DriveAsync();
 
-        await Assert.ThatAsync(() => Net.Local("source").MirrorAsync(drive, new() { OnChange = change => storage.IsFull = change.Path is "/1" or "/2" or "/3" or "/4" }).Bounded(), Fails.With(ErrorCodes.WriteFailed));
+        await Assert.ThatAsync(() => Net.Local("source").MirrorAsync(drive, new() { OnChange = change => storage.IsFull = change.Path is "/1" or "/2" or "/3" or "/4" }).Bounded(), Fails.With(HolepunchErrors.WriteFailed));
         storage.IsFull = false;
         Assert.That(await drive.PathsAsync(), Is.Empty);
         await Net.Local("source").MirrorAsync(drive).Bounded();

@@ -27,7 +27,7 @@ public class FuzzTests
             [0xff, ..] => throw new OverflowException(),
             [0xfe, ..] => new byte[2 << 20],
             [0, ..] => "valid",
-            _ => throw new HolepunchException(ErrorCodes.DecodingError, "Refused."),
+            _ => throw new HolepunchException(HolepunchErrors.DecodingError, "Refused."),
         });
         var campaign = new Campaign([planted], seed: 1, NewRunner());
 

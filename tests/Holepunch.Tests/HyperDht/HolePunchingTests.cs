@@ -63,7 +63,7 @@ public class HolePunchingTests
         var (client, listener) = (await _sim.StartPeerAsync(NatKind.Random), await _sim.StartPeerAsync(NatKind.Random));
         var (key, start) = (await EchoAsync(listener), _sim.Clock.Elapsed);
 
-        var error = await client.ConnectAsync(key).FailsWithAsync(DhtErrorCodes.DoubleRandomizedNats);
+        var error = await client.ConnectAsync(key).FailsWithAsync(DhtErrors.DoubleRandomizedNats);
 
         Assert.That(error.Message, Does.Contain("random NAT").And.Contain("relay"));
         await _sim.UntilAsync(() => client.Node.Sockets.Count == 2 && listener.Node.Sockets.Count == 2);
@@ -90,7 +90,7 @@ public class HolePunchingTests
         var key = await EchoAsync(await _sim.StartPeerAsync(NatKind.Random));
         var client = await _sim.StartPeerAsync(NatKind.Random);
 
-        var error = await client.ConnectAsync(key, new() { RelayThrough = KeyPair.Generate().PublicKey }).FailsWithAsync(DhtErrorCodes.RelayAborted);
+        var error = await client.ConnectAsync(key, new() { RelayThrough = KeyPair.Generate().PublicKey }).FailsWithAsync(DhtErrors.RelayAborted);
 
         Assert.That(error.Message, Does.Contain("No peer is listening"));
     });
@@ -104,7 +104,7 @@ public class HolePunchingTests
         await (await _sim.StartPeerAsync(NatKind.Consistent)).ConnectAsync(key);
         var second = await _sim.StartPeerAsync(NatKind.Consistent);
 
-        await second.ConnectAsync(key).FailsWithAsync(DhtErrorCodes.HolepunchAborted);
+        await second.ConnectAsync(key).FailsWithAsync(DhtErrors.HolepunchAborted);
         var stream = await second.ConnectAsync(key, new() { RelayThrough = relay.PublicKey });
         Assert.That(await stream.AskAsync("relayed"), Is.EqualTo("relayed"));
 
@@ -150,7 +150,7 @@ public class HolePunchingTests
             AllowPeer = peer => peer == friend.KeyPair.PublicKey || (firewallThrows ? throw new InvalidOperationException() : false),
         });
 
-        await stranger.ConnectAsync(key).FailsWithAsync(DhtErrorCodes.PeerConnectionFailed);
+        await stranger.ConnectAsync(key).FailsWithAsync(DhtErrors.PeerConnectionFailed);
 
         Assert.That(await (await friend.ConnectAsync(key)).AskAsync("hello"), Is.EqualTo("hello"));
     });

@@ -50,7 +50,7 @@ public class HyperDhtTests
     {
         await using var testnet = await DhtTestnet.StartAsync(1);
 
-        await DhtTestnet.StartAsync(1, testnet.Bootstrap[0].Port).FailsWithAsync(Networking.UdxErrorCodes.AddressInUse);
+        await DhtTestnet.StartAsync(1, testnet.Bootstrap[0].Port).FailsWithAsync(Networking.UdxErrors.AddressInUse);
     }
 
     [Test]
@@ -62,8 +62,8 @@ public class HyperDhtTests
         await dht.AnnounceAsync(default);
 
         Assert.That(await dht.LookupAsync(default).ToListAsync(), Is.Empty);
-        await dht.ConnectAsync(KeyPair.Generate().PublicKey).FailsWithAsync(DhtErrorCodes.PeerNotFound);
-        await dht.PutImmutableAsync(new byte[1]).FailsWithAsync(DhtErrorCodes.NotStored);
+        await dht.ConnectAsync(KeyPair.Generate().PublicKey).FailsWithAsync(DhtErrors.PeerNotFound);
+        await dht.PutImmutableAsync(new byte[1]).FailsWithAsync(DhtErrors.NotStored);
     }
 
     [Test]
@@ -76,13 +76,13 @@ public class HyperDhtTests
         var accepting = server.AcceptAsync();
         await server.RefreshAsync();
         Assert.That(await seeker.FindPeerAsync(server.PublicKey), Is.True);
-        await listener.ListenAsync().FailsWithAsync(DhtErrorCodes.KeyPairAlreadyUsed);
+        await listener.ListenAsync().FailsWithAsync(DhtErrors.KeyPairAlreadyUsed);
 
         await server.DisposeAsync();
 
         Assert.That(await seeker.FindPeerAsync(server.PublicKey), Is.False);
-        await seeker.ConnectAsync(server.PublicKey).FailsWithAsync(DhtErrorCodes.PeerNotFound);
-        await seeker.ConnectAsync(default).FailsWithAsync(DhtErrorCodes.PeerNotFound);
+        await seeker.ConnectAsync(server.PublicKey).FailsWithAsync(DhtErrors.PeerNotFound);
+        await seeker.ConnectAsync(default).FailsWithAsync(DhtErrors.PeerNotFound);
         await Assert.ThatAsync(() => accepting, Throws.InstanceOf<ObjectDisposedException>());
     }
 
@@ -141,7 +141,7 @@ public class HyperDhtTests
         Assert.That(await (await squatter.ConnectAsync(server.PublicKey)).AskAsync("hello"), Is.EqualTo("hello"));
         await squatter.SuspendAsync();
         await using var second = await DhtTestnet.StartAsync(1, squatter.LocalEndPoint.Port);
-        await squatter.ResumeAsync().FailsWithAsync(Networking.UdxErrorCodes.AddressInUse);
+        await squatter.ResumeAsync().FailsWithAsync(Networking.UdxErrors.AddressInUse);
     }
 
     [Test]

@@ -55,13 +55,13 @@ public class MembershipTests
         SimulatedDht.RouterOf(_sim.Nodes[0]).IsUnplugged = true;
         var (options, start) = (_sim.PeerOptions(), _sim.Clock.Elapsed);
 
-        var error = await _sim.StartAsync(options).FailsWithAsync(DhtErrorCodes.BootstrapUnreachable);
+        var error = await _sim.StartAsync(options).FailsWithAsync(DhtErrors.BootstrapUnreachable);
 
         Assert.That(error.Message, Does.Contain($"{options.Bootstrap[0]}"));
         Assert.That((_sim.Clock.Elapsed - start).TotalSeconds, Is.LessThan(4.5));
-        await running.ConnectAsync(KeyPair.Generate().PublicKey).FailsWithAsync(DhtErrorCodes.BootstrapUnreachable);
-        await running.LookupAsync(Topic).ToListAsync().AsTask().FailsWithAsync(DhtErrorCodes.BootstrapUnreachable);
-        await running.AnnounceAsync(Topic).FailsWithAsync(DhtErrorCodes.BootstrapUnreachable);
+        await running.ConnectAsync(KeyPair.Generate().PublicKey).FailsWithAsync(DhtErrors.BootstrapUnreachable);
+        await running.LookupAsync(Topic).ToListAsync().AsTask().FailsWithAsync(DhtErrors.BootstrapUnreachable);
+        await running.AnnounceAsync(Topic).FailsWithAsync(DhtErrors.BootstrapUnreachable);
     });
 
     [Test]
@@ -166,7 +166,7 @@ public class MembershipTests
         await dht.SuspendAsync();
         var sent = links.Sum(link => link.Offered);
         await stream.RemoteEnded;
-        await dht.AnnounceAsync(Topic).FailsWithAsync(DhtErrorCodes.Suspended);
+        await dht.AnnounceAsync(Topic).FailsWithAsync(DhtErrors.Suspended);
         await _sim.DelayAsync(600);
         Assert.That(links.Sum(link => link.Offered), Is.EqualTo(sent));
         Assert.That(await client.FindPeerAsync(server.PublicKey), Is.False);

@@ -23,15 +23,15 @@ public class HostileTreeTests : DriveFixture
     public async Task Scans_and_diffs_end_with_a_decoding_error(byte[] block)
     {
         await using var bee = await BeeOfAsync("bad", [Header, block]);
-        await Assert.ThatAsync(() => bee.ReadAsync().CountAsync().Bounded(), Fails.With(ErrorCodes.DecodingError));
-        await Assert.ThatAsync(() => bee.DiffAsync(1).CountAsync().Bounded(), Fails.With(ErrorCodes.DecodingError));
+        await Assert.ThatAsync(() => bee.ReadAsync().CountAsync().Bounded(), Fails.With(HolepunchErrors.DecodingError));
+        await Assert.ThatAsync(() => bee.DiffAsync(1).CountAsync().Bounded(), Fails.With(HolepunchErrors.DecodingError));
     }
 
     [Test]
     public async Task A_diff_of_two_endless_trees_with_the_same_keys_ends()
     {
         await using var bee = await BeeOfAsync("bad", [Header, Endless(1), Endless(2)]);
-        await Assert.ThatAsync(() => bee.DiffAsync(2).CountAsync().Bounded(), Fails.With(ErrorCodes.DecodingError));
+        await Assert.ThatAsync(() => bee.DiffAsync(2).CountAsync().Bounded(), Fails.With(HolepunchErrors.DecodingError));
 
         static byte[] Endless(byte seq) => Block("a", [.. Enumerable.Range(1, 30).Select(next => Node([1], [seq, (byte)next, seq, (byte)next])), Node([1], [])]);
     }
@@ -49,7 +49,7 @@ public class HostileTreeTests : DriveFixture
         byte[][] nodes = [Node([2], [last, 1, last, 2]), Node([1], []), Node(separators, links), .. leaves];
         await using var bee = await BeeOfAsync("bad", [Header, .. Enumerable.Range(1, last).Select(seq => Block($"{(char)('a' + seq - 1)}", seq == last ? nodes : []))]);
 
-        await Assert.ThatAsync(() => bee.AsText().DeleteAsync(key), Fails.With(ErrorCodes.DecodingError));
+        await Assert.ThatAsync(() => bee.AsText().DeleteAsync(key), Fails.With(HolepunchErrors.DecodingError));
 
         Assert.That(await bee.ReadAsync().CountAsync(), Is.EqualTo(last));
     }
@@ -74,7 +74,7 @@ public class HostileTreeTests : DriveFixture
                 await bee.DiffAsync(30).CountAsync();
                 await bee.HistoryAsync().CountAsync();
             }
-            catch (HolepunchException error) when (error.Code is ErrorCodes.DecodingError or HyperbeeErrors.NotAHyperbee)
+            catch (HolepunchException error) when (error.Code is HolepunchErrors.DecodingError or HyperbeeErrors.NotAHyperbee)
             {
                 refused++;
             }

@@ -92,7 +92,7 @@ public partial class HyperbeeTests : DriveFixture
         Assert.That((await bee.AsText().GetBySeqAsync(2)).Key, Is.EqualTo("a\0x"));
         Assert.That((await people.GetBySeqAsync(4), await people.GetBySeqAsync(99)), Is.EqualTo(((object)null, (object)null)));
         Assert.That((await bee.AsText().GetAsync("ab")).HasValue, Is.False);
-        await Assert.ThatAsync(async () => await people.GetAsync("b!y"), Fails.With(ErrorCodes.DecodingError));
+        await Assert.ThatAsync(async () => await people.GetAsync("b!y"), Fails.With(HolepunchErrors.DecodingError));
     }
 
     [Test]
@@ -150,7 +150,7 @@ public partial class HyperbeeTests : DriveFixture
         await bee.Core.TruncateAsync(2);
         await Assert.ThatAsync(overtaken.FlushAsync, Fails.With(HyperbeeErrors.BatchConflict));
         storage.IsFull = true;
-        await Assert.ThatAsync(() => bee.PutAsync("d", "4").Bounded(), Fails.With(ErrorCodes.WriteFailed));
+        await Assert.ThatAsync(() => bee.PutAsync("d", "4").Bounded(), Fails.With(HolepunchErrors.WriteFailed));
         storage.IsFull = false;
         await bee.PutAsync("e", "5").Bounded();
         Assert.That(await Keys(bee.ReadAsync()), Is.EqualTo(new[] { "a", "e" }));
@@ -232,8 +232,8 @@ public partial class HyperbeeTests : DriveFixture
         Assert.That(() => new BeeRange<string> { Limit = -1 }, Throws.InstanceOf<ArgumentOutOfRangeException>());
         Assert.That(() => bee.Checkout(-1), Throws.InstanceOf<ArgumentOutOfRangeException>());
         Assert.That(() => bee.Checkout(3), Throws.InstanceOf<ArgumentOutOfRangeException>());
-        await Assert.ThatAsync(() => checkout.PutAsync("b", "2"), Fails.With(ErrorCodes.SessionNotWritable));
-        await Assert.ThatAsync(async () => await (await Net.ReaderAsync(bee.Core)).AsText().PutAsync("b", "2"), Fails.With(ErrorCodes.SessionNotWritable));
+        await Assert.ThatAsync(() => checkout.PutAsync("b", "2"), Fails.With(HolepunchErrors.SessionNotWritable));
+        await Assert.ThatAsync(async () => await (await Net.ReaderAsync(bee.Core)).AsText().PutAsync("b", "2"), Fails.With(HolepunchErrors.SessionNotWritable));
         await raw.DisposeAsync();
         await Assert.ThatAsync(() => bee.PutAsync("b", "2"), Throws.InstanceOf<ObjectDisposedException>());
         await Assert.ThatAsync(async () => await checkout.GetAsync("a"), Throws.InstanceOf<ObjectDisposedException>());

@@ -57,7 +57,7 @@ public class SparseHyperbeeTests
         await _net.Connection.DisposeAsync();
 
         var local = reader.With(ReadOptions.Local);
-        await Assert.ThatAsync(async () => await local.GetAsync(Key(1)), Fails.With(ErrorCodes.BlockNotAvailable));
+        await Assert.ThatAsync(async () => await local.GetAsync(Key(1)), Fails.With(HolepunchErrors.BlockNotAvailable));
         var expected = new[] { (BeeChangeKind.Gap, 1L, 9L), (BeeChangeKind.Put, 10, 1), (BeeChangeKind.Put, 11, 1), (BeeChangeKind.Gap, 12, Keys - 11) };
         foreach (var reverse in new[] { false, true })
             Assert.That(await local.HistoryAsync(new() { Reverse = reverse }).Select(change => (change.Kind, change.Seq, change.Count)).ToArrayAsync(), Is.EqualTo(reverse ? expected.Reverse() : expected));
@@ -68,8 +68,8 @@ public class SparseHyperbeeTests
     {
         await using var reader = await Hyperbee.OpenAsync(await _net.StoreAsync(), _writer.Core.Key, new() { ReadOptions = new() { Timeout = TimeSpan.FromMilliseconds(20) } });
         await using var snapshot = reader.Snapshot();
-        await Assert.ThatAsync(async () => await reader.ReadAsync().CountAsync(), Fails.With(ErrorCodes.RequestTimeout));
-        await Assert.ThatAsync(async () => await snapshot.ReadAsync().CountAsync(), Fails.With(ErrorCodes.RequestTimeout));
+        await Assert.ThatAsync(async () => await reader.ReadAsync().CountAsync(), Fails.With(HolepunchErrors.RequestTimeout));
+        await Assert.ThatAsync(async () => await snapshot.ReadAsync().CountAsync(), Fails.With(HolepunchErrors.RequestTimeout));
     }
 
     [Test]

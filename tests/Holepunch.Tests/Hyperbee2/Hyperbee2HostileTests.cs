@@ -27,10 +27,10 @@ public class Hyperbee2HostileTests
     public async Task A_node_that_is_its_own_child_is_refused()
     {
         await AppendAsync(Block(new NodeRecord(Inserts(At(0)), Inserts(At(0), At(0)))));
-        Assert.That(async () => await Bee.GetAsync("z"), Fails.With(ErrorCodes.DecodingError));
-        Assert.That(() => ReadAsync(Bee), Fails.With(ErrorCodes.DecodingError));
-        Assert.That(() => Bee.PutAsync("z", ""), Fails.With(ErrorCodes.DecodingError));
-        Assert.That(() => Bee.DeleteAsync("k"), Fails.With(ErrorCodes.DecodingError));
+        Assert.That(async () => await Bee.GetAsync("z"), Fails.With(HolepunchErrors.DecodingError));
+        Assert.That(() => ReadAsync(Bee), Fails.With(HolepunchErrors.DecodingError));
+        Assert.That(() => Bee.PutAsync("z", ""), Fails.With(HolepunchErrors.DecodingError));
+        Assert.That(() => Bee.DeleteAsync("k"), Fails.With(HolepunchErrors.DecodingError));
     }
 
     [Test]
@@ -38,8 +38,8 @@ public class Hyperbee2HostileTests
     {
         foreach (var seq in new[] { 0, 1 })
             await AppendAsync(Block([.. Enumerable.Range(1, 40).Select(next => new NodeRecord(Inserts(At(0)), next == 40 ? [] : Inserts(new(0, seq, next), new(0, seq, next))))]));
-        Assert.That(() => ReadAsync(Bee), Fails.With(ErrorCodes.DecodingError));
-        Assert.That(async () => await Bee.DiffAsync(Bee.Checkout(1)).CountAsync(), Fails.With(ErrorCodes.DecodingError));
+        Assert.That(() => ReadAsync(Bee), Fails.With(HolepunchErrors.DecodingError));
+        Assert.That(async () => await Bee.DiffAsync(Bee.Checkout(1)).CountAsync(), Fails.With(HolepunchErrors.DecodingError));
     }
 
     [Test]
@@ -52,7 +52,7 @@ public class Hyperbee2HostileTests
             await AppendAsync(block);
         }
 
-        Assert.That(async () => await Bee.ChangesAsync().CountAsync(), Fails.With(ErrorCodes.DecodingError));
+        Assert.That(async () => await Bee.ChangesAsync().CountAsync(), Fails.With(HolepunchErrors.DecodingError));
     }
 
     [Test]

@@ -46,7 +46,7 @@ public class Hyperbee2RemoteTests
         await remote.DownloadAsync(range).Bounded();
         Assert.That(await ReadAsync(remote.With(ReadOptions.Local), range), Is.EqualTo(await ReadAsync(_large, range)).And.Length.EqualTo(3000));
         Assert.That(remote.Core.Statistics.BlocksDownloaded, Is.LessThan(remote.Core.Length / 5));
-        Assert.That(() => ReadAsync(remote.With(ReadOptions.Local)), Fails.With(ErrorCodes.BlockNotAvailable));
+        Assert.That(() => ReadAsync(remote.With(ReadOptions.Local)), Fails.With(HolepunchErrors.BlockNotAvailable));
     }
 
     [Test]

@@ -116,7 +116,7 @@ public class Hyperbee2Tests
         else if (ending == "cancelled")
             Assert.That(() => batch.FlushAsync(new(true)), Throws.InstanceOf<OperationCanceledException>());
         else
-            Assert.That(() => batch.FlushAsync(), Fails.With(ending == "failed" ? ErrorCodes.BlockNotAvailable : ErrorCodes.SessionNotWritable));
+            Assert.That(() => batch.FlushAsync(), Fails.With(ending == "failed" ? HolepunchErrors.BlockNotAvailable : HolepunchErrors.SessionNotWritable));
 
         await waiting.Bounded();
         Assert.That(await ReadAsync(Bee), Is.EqualTo(["a=1", "c=3"]));
@@ -139,10 +139,10 @@ public class Hyperbee2Tests
     {
         await Bee.PutAsync("a", "1");
         await using var foreign = await Hyperbee2.OpenAsync(_store, new CoreKey(TestData.Bytes(32)));
-        Assert.That(() => foreign.Batch(), Fails.With(ErrorCodes.SessionNotWritable));
-        Assert.That(async () => await foreign.With(ReadOptions.Local).PeekAsync(), Fails.With(ErrorCodes.BlockNotAvailable));
-        Assert.That(async () => await foreign.With(new() { Timeout = TimeSpan.FromMilliseconds(20) }).PeekAsync(), Fails.With(ErrorCodes.RequestTimeout));
-        Assert.That(() => Bee.Snapshot().PutAsync("b", "2"), Fails.With(ErrorCodes.SessionNotWritable));
+        Assert.That(() => foreign.Batch(), Fails.With(HolepunchErrors.SessionNotWritable));
+        Assert.That(async () => await foreign.With(ReadOptions.Local).PeekAsync(), Fails.With(HolepunchErrors.BlockNotAvailable));
+        Assert.That(async () => await foreign.With(new() { Timeout = TimeSpan.FromMilliseconds(20) }).PeekAsync(), Fails.With(HolepunchErrors.RequestTimeout));
+        Assert.That(() => Bee.Snapshot().PutAsync("b", "2"), Fails.With(HolepunchErrors.SessionNotWritable));
         Assert.That(() => Bee.PutAsync(new('k', 65_537), ""), Throws.InstanceOf<ArgumentOutOfRangeException>());
         Assert.That(() => _opened.PutAsync(new byte[1], new byte[Hypercore.MaxBlockSize]), Throws.InstanceOf<ArgumentOutOfRangeException>());
         Assert.That(() => Bee.Checkout(-1), Throws.InstanceOf<ArgumentOutOfRangeException>());
@@ -180,7 +180,7 @@ public class Hyperbee2Tests
         await using (var other = await Hyperbee2.OpenAsync(_store))
             await AsText(other).PutAsync("c", "3");
         Assert.That(await ReadAsync(Bee), Is.EqualTo(["a=1", "c=3"]));
-        Assert.That(() => ReadAsync(snapshot), Fails.With(ErrorCodes.SnapshotNotAvailable));
+        Assert.That(() => ReadAsync(snapshot), Fails.With(HolepunchErrors.SnapshotNotAvailable));
     }
 
     [Test]

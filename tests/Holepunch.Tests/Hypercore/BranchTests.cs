@@ -60,7 +60,7 @@ public sealed class BranchTests : IAsyncDisposable
         await core.TruncateAsync(2);
         await core.AppendAllAsync(Blocks[10..14]);
         var stale = await CoreBranch.OpenAsync(core, "draft");
-        await Assert.ThatAsync(() => stale.GetAsync(4), Fails.With(ErrorCodes.SnapshotNotAvailable));
+        await Assert.ThatAsync(() => stale.GetAsync(4), Fails.With(HolepunchErrors.SnapshotNotAvailable));
         Assert.That(await stale.TryCommitAsync(), Is.False);
 
         await stale.DeleteAsync();
@@ -84,7 +84,7 @@ public sealed class BranchTests : IAsyncDisposable
 
         var commit = CoreBranch.TryCommitAllAsync(first, second).Bounded();
 
-        await Assert.ThatAsync(() => commit, storage.IsFull ? Fails.With(ErrorCodes.WriteFailed) : Is.EqualTo(obstacle == "nothing"));
+        await Assert.ThatAsync(() => commit, storage.IsFull ? Fails.With(HolepunchErrors.WriteFailed) : Is.EqualTo(obstacle == "nothing"));
         Assert.That((one.Length, two.Length), Is.EqualTo(obstacle switch { "nothing" => (3, 4), "a core moved" => (0, 1), _ => (0, 0) }));
     }
 
@@ -116,13 +116,13 @@ public sealed class BranchTests : IAsyncDisposable
         await using var branch = await CoreBranch.OpenAsync(core);
         await branch.AppendAsync([.. Blocks]);
 
-        await Assert.ThatAsync(() => branch.TryCommitAsync(), Fails.With(ErrorCodes.SessionNotWritable));
-        await Assert.ThatAsync(() => branch.TryCommitAsync([branch.Sign(signers[0]), branch.Sign(signers[0])]), Fails.With(ErrorCodes.InvalidProof));
-        await Assert.ThatAsync(() => branch.TryCommitAsync([branch.Sign(signers[0]), branch.Sign(KeyPair.Generate())]), Fails.With(ErrorCodes.InvalidProof));
+        await Assert.ThatAsync(() => branch.TryCommitAsync(), Fails.With(HolepunchErrors.SessionNotWritable));
+        await Assert.ThatAsync(() => branch.TryCommitAsync([branch.Sign(signers[0]), branch.Sign(signers[0])]), Fails.With(HolepunchErrors.InvalidProof));
+        await Assert.ThatAsync(() => branch.TryCommitAsync([branch.Sign(signers[0]), branch.Sign(KeyPair.Generate())]), Fails.With(HolepunchErrors.InvalidProof));
         Assert.That(await branch.TryCommitAsync([branch.Sign(signers[2]), branch.Sign(signers[1])]), Is.True);
 
         PartialSignature[] cut = [.. signers.Select(signer => new PartialSignature(signer.PublicKey, 7, signer.Sign(core.Signable(7, fork: 1))))];
-        await Assert.ThatAsync(() => core.TruncateAsync(7, signatures: cut[..1]), Fails.With(ErrorCodes.InvalidProof));
+        await Assert.ThatAsync(() => core.TruncateAsync(7, signatures: cut[..1]), Fails.With(HolepunchErrors.InvalidProof));
         await core.TruncateAsync(7, signatures: cut[1..]);
         var reader = await _network.ConnectedReaderAsync(core);
         await reader.DownloadAsync().Bounded();

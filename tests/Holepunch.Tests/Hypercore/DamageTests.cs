@@ -27,8 +27,8 @@ public sealed class DamageTests : IAsyncDisposable
         DiskDamage.Flip(_folder.Path, Blocks[index]);
         var copy = await ReopenAsync();
 
-        await Assert.ThatAsync(() => copy.TextAtAsync(index, ReadOptions.Local), Fails.With(ErrorCodes.StorageCorrupt));
-        await Assert.ThatAsync(() => copy.TextAtAsync(index, new() { Timeout = TimeSpan.FromMilliseconds(1) }), Fails.With(ErrorCodes.StorageCorrupt));
+        await Assert.ThatAsync(() => copy.TextAtAsync(index, ReadOptions.Local), Fails.With(HolepunchErrors.StorageCorrupt));
+        await Assert.ThatAsync(() => copy.TextAtAsync(index, new() { Timeout = TimeSpan.FromMilliseconds(1) }), Fails.With(HolepunchErrors.StorageCorrupt));
         Assert.That(await copy.VerifyAsync(), Is.EqualTo(new CoreDamage[] { new(DamageKind.Blocks, index, index + 1) }));
 
         _network.Connect(copy.Replicate, _writer.Replicate);
@@ -90,7 +90,7 @@ public sealed class DamageTests : IAsyncDisposable
         DiskDamage.Flip(_folder.Path, await RecordAsync(RecordKind.TreePage, 15));
         var copy = await ReopenAsync();
 
-        await Assert.ThatAsync(() => copy.GetByteOffsetAsync(36).Bounded(), Fails.With(ErrorCodes.StorageCorrupt));
+        await Assert.ThatAsync(() => copy.GetByteOffsetAsync(36).Bounded(), Fails.With(HolepunchErrors.StorageCorrupt));
         Assert.That(await copy.VerifyAsync(), Is.EqualTo(new CoreDamage[] { new(DamageKind.LostTree, 0, 256) }));
         _network.Connect(copy.Replicate, _writer.Replicate);
         await Patience.UntilAsync(() => copy.Has(35, 38));

@@ -29,7 +29,7 @@ internal sealed class FaultyStorage : IStorage
     {
         await Task.Yield();
         if (IsFull)
-            throw new HolepunchException(ErrorCodes.WriteFailed, "The disk is full.");
+            throw new HolepunchException(HolepunchErrors.WriteFailed, "The disk is full.");
         await _inner.WriteAsync([.. batches.Select(write => (((Core)write.Core).Inner, write.Batch))]);
     }
 

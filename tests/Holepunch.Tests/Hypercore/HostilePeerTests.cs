@@ -83,7 +83,7 @@ public sealed class HostilePeerTests : IAsyncDisposable
         await DownloadHonestlyAsync();
         Ask(4001, 20_000);
 
-        Assert.That(await near.ClosingCodeAsync(), Is.EqualTo(ErrorCodes.DecodingError));
+        Assert.That(await near.ClosingCodeAsync(), Is.EqualTo(HolepunchErrors.DecodingError));
         Assert.That(_writer.Statistics.BytesUploaded, Is.LessThan(8 << 20));
         never.SetResult();
 
@@ -124,7 +124,7 @@ public sealed class HostilePeerTests : IAsyncDisposable
 
         Open(stream, Handshake(Purposes.ReplicateAsInitiator, _writer.Key.Span, stream), new RecordingChannelHandler()).Send(type, Convert.FromHexString(message));
 
-        Assert.That(await near.ClosingCodeAsync(), Is.EqualTo(ErrorCodes.DecodingError));
+        Assert.That(await near.ClosingCodeAsync(), Is.EqualTo(HolepunchErrors.DecodingError));
         await DownloadHonestlyAsync();
     }
 

@@ -77,10 +77,10 @@ public class HypercoreTests
         await Assert.ThatAsync(() => core.TruncateAsync(4), Throws.TypeOf<ArgumentOutOfRangeException>());
         await Assert.ThatAsync(() => core.ClearAsync(2, 1), Throws.TypeOf<ArgumentOutOfRangeException>());
         await Assert.ThatAsync(() => core.TextAtAsync(-1), Throws.TypeOf<ArgumentOutOfRangeException>());
-        await Assert.ThatAsync(() => reader.AppendAsync(new byte[1]), Fails.With(ErrorCodes.SessionNotWritable));
-        await Assert.ThatAsync(() => reader.TextAtAsync(0, ReadOptions.Local), Fails.With(ErrorCodes.BlockNotAvailable));
-        await Assert.ThatAsync(() => reader.TextAtAsync(0, new() { Timeout = TimeSpan.FromMilliseconds(1) }), Fails.With(ErrorCodes.RequestTimeout));
-        await Assert.ThatAsync(() => Hypercore.OpenAsync(new MemoryStorage(), new() { DiscoveryKey = core.DiscoveryKey }), Fails.With(ErrorCodes.StorageEmpty));
+        await Assert.ThatAsync(() => reader.AppendAsync(new byte[1]), Fails.With(HolepunchErrors.SessionNotWritable));
+        await Assert.ThatAsync(() => reader.TextAtAsync(0, ReadOptions.Local), Fails.With(HolepunchErrors.BlockNotAvailable));
+        await Assert.ThatAsync(() => reader.TextAtAsync(0, new() { Timeout = TimeSpan.FromMilliseconds(1) }), Fails.With(HolepunchErrors.RequestTimeout));
+        await Assert.ThatAsync(() => Hypercore.OpenAsync(new MemoryStorage(), new() { DiscoveryKey = core.DiscoveryKey }), Fails.With(HolepunchErrors.StorageEmpty));
         await Assert.ThatAsync(() => Hypercore.OpenAsync(new MemoryStorage(), new() { Key = core.Key, KeyPair = KeyPair.Generate() }), Throws.ArgumentException);
 
         Assert.That((core.TreeHash(), core.Fork, core.ContiguousLength), Is.EqualTo((hash, 0, 3)));
@@ -97,7 +97,7 @@ public class HypercoreTests
         await session.DisposeAsync();
         await core.AppendAsync(new byte[] { 0 });
 
-        await Assert.ThatAsync(() => abandoned, Fails.With(ErrorCodes.SessionClosed));
+        await Assert.ThatAsync(() => abandoned, Fails.With(HolepunchErrors.SessionClosed));
         await Assert.ThatAsync(() => session.AppendAsync(new byte[1]), Throws.TypeOf<ObjectDisposedException>());
         Assert.That(await kept.Bounded(), Is.EqualTo("AA=="));
     }
@@ -114,7 +114,7 @@ public class HypercoreTests
         await core.AppendAllAsync(CoreData.Blocks(5, seed: 2));
 
         Assert.That((snapshot.Length, snapshot.Fork, snapshot.IsWritable, await snapshot.TextAtAsync(1)), Is.EqualTo((4, 0, false, Convert.ToBase64String(blocks[1]))));
-        await Assert.ThatAsync(() => snapshot.TextAtAsync(2), Fails.With(ErrorCodes.SnapshotNotAvailable));
+        await Assert.ThatAsync(() => snapshot.TextAtAsync(2), Fails.With(HolepunchErrors.SnapshotNotAvailable));
     }
 
     [Test]
@@ -125,9 +125,9 @@ public class HypercoreTests
         var core = await network.WriterAsync(blocks[..20], storage);
 
         storage.IsFull = true;
-        await Assert.ThatAsync(() => core.AppendAllAsync(CoreData.Blocks(50, seed: 9)), Fails.With(ErrorCodes.WriteFailed));
-        await Assert.ThatAsync(() => core.TruncateAsync(5), Fails.With(ErrorCodes.WriteFailed));
-        await Assert.ThatAsync(() => core.ClearAsync(0, 9), Fails.With(ErrorCodes.WriteFailed));
+        await Assert.ThatAsync(() => core.AppendAllAsync(CoreData.Blocks(50, seed: 9)), Fails.With(HolepunchErrors.WriteFailed));
+        await Assert.ThatAsync(() => core.TruncateAsync(5), Fails.With(HolepunchErrors.WriteFailed));
+        await Assert.ThatAsync(() => core.ClearAsync(0, 9), Fails.With(HolepunchErrors.WriteFailed));
         storage.IsFull = false;
         await core.AppendAllAsync(blocks[20..]);
 
@@ -205,7 +205,7 @@ public class HypercoreTests
 
         Assert.That(await core.GetAsync(0, json), Is.EqualTo(new[] { 1, 2 }));
         Assert.That(await core.ReadAllAsync(ValueEncoding.Utf8).ToListAsync(), Is.EqualTo(new[] { "[1,2]", "é" }));
-        await Assert.ThatAsync(() => core.GetAsync(1, json).AsTask(), Fails.With(ErrorCodes.DecodingError));
+        await Assert.ThatAsync(() => core.GetAsync(1, json).AsTask(), Fails.With(HolepunchErrors.DecodingError));
     }
 
     [Test]

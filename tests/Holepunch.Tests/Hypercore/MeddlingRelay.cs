@@ -46,7 +46,7 @@ internal sealed class MeddlingRelay
         {
         }
 
-        public async ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+        public async ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
         {
             await _ready;
             _onMessage(type, payload.ToArray());

@@ -175,7 +175,7 @@ public sealed class ReplicationTests : IAsyncDisposable
         await reader.DownloadAsync(0, 10).Bounded();
 
         storage.IsFull = true;
-        await Assert.ThatAsync(() => reader.DownloadAsync().Bounded(), Fails.With(ErrorCodes.WriteFailed));
+        await Assert.ThatAsync(() => reader.DownloadAsync().Bounded(), Fails.With(HolepunchErrors.WriteFailed));
         Assert.That(reader.Count(0, Blocks.Length), Is.EqualTo(10));
 
         storage.IsFull = false;
@@ -239,7 +239,7 @@ public sealed class ReplicationTests : IAsyncDisposable
 
         _network.Connect(twin.Replicate, reader.Replicate);
 
-        await Assert.ThatAsync(() => read, Fails.With(ErrorCodes.CoreConflict));
+        await Assert.ThatAsync(() => read, Fails.With(HolepunchErrors.CoreConflict));
         Assert.That(((await conflict.Bounded()).Fork, reader.TreeHash(), reader.Count(0, 100)), Is.EqualTo((0, writer.TreeHash(), 2)));
     }
 

@@ -71,7 +71,7 @@ public class HostileDriveTests : DriveFixture
         var reader = await Net.ReaderAsync(drive);
         await reader.DownloadRangesAsync([(0, drive.Version)], [(0, 2)]).Bounded();
 
-        await Assert.ThatAsync(() => reader.With(new() { Timeout = TimeSpan.FromMilliseconds(20) }).MirrorAsync(Net.Local("copy")).Bounded(), Fails.With(ErrorCodes.RequestTimeout));
+        await Assert.ThatAsync(() => reader.With(new() { Timeout = TimeSpan.FromMilliseconds(20) }).MirrorAsync(Net.Local("copy")).Bounded(), Fails.With(HolepunchErrors.RequestTimeout));
         Assert.That(FolderTrees.Names(Folder["copy"]), Is.EqualTo(new[] { "/b", "/c" }));
     }
 
@@ -101,7 +101,7 @@ public class HostileDriveTests : DriveFixture
             }
         }
 
-        Assert.That(outcomes, Is.SubsetOf(new[] { "read", DriveErrors.InvalidEntry, ErrorCodes.BlockNotAvailable }).And.Contain(DriveErrors.InvalidEntry));
+        Assert.That(outcomes, Is.SubsetOf(new[] { "read", DriveErrors.InvalidEntry, HolepunchErrors.BlockNotAvailable }).And.Contain(DriveErrors.InvalidEntry));
     }
 
     [Test]

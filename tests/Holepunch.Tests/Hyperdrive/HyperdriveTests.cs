@@ -97,7 +97,7 @@ public class HyperdriveTests : DriveFixture
         await drive.PutTextAsync("/later", "later");
         await using var early = drive.Checkout(2);
         Assert.That((await early.TextAsync("/deleted"), await drive.TextAsync("/dropped"), await drive.GetBlobsLengthAsync()), Is.EqualTo(("history", (string)null, 2)));
-        await Assert.ThatAsync(() => early.PutTextAsync("/a", ""), Fails.With(ErrorCodes.SessionNotWritable));
+        await Assert.ThatAsync(() => early.PutTextAsync("/a", ""), Fails.With(HolepunchErrors.SessionNotWritable));
     }
 
     [Test]
@@ -130,7 +130,7 @@ public class HyperdriveTests : DriveFixture
         await Assert.ThatAsync(async () => await (await Net.ReaderAsync(encrypted)).PathsAsync(), Fails.With(DriveErrors.NotADrive));
         var reader = await Net.ReaderAsync(encrypted, new() { EncryptionKey = secret });
         Assert.That(await reader.TextAsync("/a").Bounded(), Is.EqualTo("secret"));
-        await Assert.ThatAsync(() => reader.DeleteAsync("/a"), Fails.With(ErrorCodes.SessionNotWritable));
+        await Assert.ThatAsync(() => reader.DeleteAsync("/a"), Fails.With(HolepunchErrors.SessionNotWritable));
     }
 
     [Test]

@@ -71,7 +71,7 @@ public class RemoteDriveTests : DriveFixture
         progress.AssertRisesTo(6, 1_200_000);
 
         Assert.That((await reader.ClearAsync("/a/0"), await reader.HasAsync("/a"), await reader.HasAsync("/b")), Is.EqualTo((4, false, true)));
-        await Assert.ThatAsync(() => reader.With(ReadOptions.Local).GetAsync("/a/0"), Fails.With(ErrorCodes.BlockNotAvailable));
+        await Assert.ThatAsync(() => reader.With(ReadOptions.Local).GetAsync("/a/0"), Fails.With(HolepunchErrors.BlockNotAvailable));
         Assert.That(await reader.ClearAllAsync(), Is.EqualTo(20));
     }
 
@@ -100,7 +100,7 @@ public class RemoteDriveTests : DriveFixture
         await reader.DownloadRangesAsync([], [(0, 6)]).Bounded();
         await Net.Connection.DisposeAsync();
 
-        await Assert.ThatAsync(() => reader.With(new() { Timeout = TimeSpan.FromMilliseconds(20) }).MirrorAsync(Net.Local("copy")).Bounded(), Fails.With(ErrorCodes.RequestTimeout));
+        await Assert.ThatAsync(() => reader.With(new() { Timeout = TimeSpan.FromMilliseconds(20) }).MirrorAsync(Net.Local("copy")).Bounded(), Fails.With(HolepunchErrors.RequestTimeout));
         Assert.That(FolderTrees.Names(Folder["copy"]), Is.EqualTo(new[] { "/a/0" }));
     }
 

@@ -120,7 +120,7 @@ public class SwarmRecoveryTests
         await _sim.UntilAsync(() => client.Connections.Count == 1, limitSeconds: 0.3);
         await client.FlushAsync();
         await _sim.UntilAsync(() => failures.Count == 10, limitSeconds: 0.1);
-        Assert.That(failures.Select(failure => failure.Error.Code), Is.All.EqualTo(DhtErrorCodes.PeerConnectionFailed));
+        Assert.That(failures.Select(failure => failure.Error.Code), Is.All.EqualTo(DhtErrors.PeerConnectionFailed));
     });
 
     [Test]
@@ -227,7 +227,7 @@ public class SwarmRecoveryTests
         Assert.That(peer.IsPrioritized);
 
         await swarm.SuspendAsync();
-        await swarm.Join(new(Bytes32.Random())).FlushedAsync().FailsWithAsync(DhtErrorCodes.Suspended);
+        await swarm.Join(new(Bytes32.Random())).FlushedAsync().FailsWithAsync(DhtErrors.Suspended);
         await _sim.DelayAsync(60);
         Assert.That((swarm.Status, server.Status), Is.Default);
         Assert.That(await server.Dht.LookupAsync(Topic).CountAsync(), Is.EqualTo(1));
@@ -245,7 +245,7 @@ public class SwarmRecoveryTests
         var swarm = await JoinAsync();
         Unplug(swarm);
 
-        await swarm.Join(new(Bytes32.Random())).FlushedAsync().FailsWithAsync(DhtErrorCodes.BootstrapUnreachable);
+        await swarm.Join(new(Bytes32.Random())).FlushedAsync().FailsWithAsync(DhtErrors.BootstrapUnreachable);
         var start = _sim.Clock.Elapsed;
         await swarm.DisposeAsync();
 

@@ -64,9 +64,23 @@ public class LocaldriveTests : DriveFixture
         var drive = Net.Local("root");
 
         Assert.That(await drive.PathsAsync(), Is.Empty);
+        var asWatched = await drive.MirrorAsync(Net.Local("copy"), new() { Paths = ["/d/.holepunch-fedcba9876543210.tmp"] });
+        Assert.That((asWatched.Files, asWatched.Failed.Count, asWatched.Skipped.Count), Is.EqualTo((0, 0, 0)));
         await drive.PutTextAsync("/d/file", "whole");
         Assert.That((File.Exists(leftover), File.Exists(inUse)), Is.EqualTo((false, true)));
         await Assert.ThatAsync(() => drive.PutTextAsync("/.holepunch-0123456789abcdef.tmp", ""), Fails.With(DriveErrors.InvalidPath));
+    }
+
+    [Test]
+    public async Task A_file_is_written_and_read_as_a_value()
+    {
+        var drive = Net.Local("root");
+
+        await drive.PutAsync("/note", "grüß", ValueEncoding.Utf8);
+
+        Assert.That(await File.ReadAllTextAsync(Folder["root/note"]), Is.EqualTo("grüß"));
+        Assert.That(await drive.GetAsync("/note", ValueEncoding.Utf8), Is.EqualTo("grüß"));
+        Assert.That(await drive.GetAsync("/missing", ValueEncoding.Utf8), Is.Null);
     }
 
     [Test]

@@ -37,7 +37,7 @@ public class ConvergenceTests
                     break;
                 case < 16:
                     var other = peers[(index + random.Next(1, 5)) % 5];
-                    peer.Connect(other, (SyncMode)random.Next(3));
+                    peer.Connect(other, (ReplicationMode)random.Next(3));
                     await Task.Delay(random.Next(8));
                     break;
                 case < 19:
@@ -72,15 +72,15 @@ public class ConvergenceTests
         await using Replica a = await Replica.StartAsync(), b = await Replica.StartAsync(), m = await Replica.StartAsync(), reader = await Replica.StartAsync();
         await a.Db.PutAsync("key", "a");
         await b.Db.PutAsync("key", "b");
-        m.Connect(a, SyncMode.Pull);
-        m.Connect(b, SyncMode.Pull);
+        m.Connect(a, ReplicationMode.Pull);
+        m.Connect(b, ReplicationMode.Pull);
         await m.CatchUpAsync(a, b);
         await m.Db.MergeAsync("key", await m.Db.GetAsync("key"), "m");
 
         foreach (var (count, letter) in order.Index())
         {
             var source = letter switch { 'a' => a, 'b' => b, _ => m };
-            reader.Connect(source, SyncMode.Pull, new Only(source.Db.Writer));
+            reader.Connect(source, ReplicationMode.Pull, new Only(source.Db.Writer));
             await reader.CatchUpAsync(source);
             await reader.RestartAsync();
 

@@ -52,12 +52,12 @@ public partial class MultiMasterTests
         Assert.That(await b.Db.ReadLogAsync().CountAsync(revision => revision.IsDelete), Is.EqualTo(2));
     }
 
-    [TestCase(SyncMode.Push)]
-    [TestCase(SyncMode.Pull)]
-    public async Task Push_and_pull_go_one_way(SyncMode mode)
+    [TestCase(ReplicationMode.Push)]
+    [TestCase(ReplicationMode.Pull)]
+    public async Task Push_and_pull_go_one_way(ReplicationMode mode)
     {
         await using Replica caller = await Replica.StartAsync(), other = await Replica.StartAsync();
-        var (sender, receiver) = mode == SyncMode.Push ? (caller, other) : (other, caller);
+        var (sender, receiver) = mode == ReplicationMode.Push ? (caller, other) : (other, caller);
         await receiver.Db.PutAsync("key", "kept");
 
         caller.Connect(other, mode);
@@ -177,7 +177,7 @@ public partial class MultiMasterTests
 
         await using var json = await MultiMaster.OpenAsync(store, ValueEncoding.Json(Numbers.Default.Int32Array));
         var bad = await json.GetAsync("bad");
-        Assert.That(() => bad[0].Value, Fails.With(ErrorCodes.DecodingError));
+        Assert.That(() => bad[0].Value, Fails.With(HolepunchErrors.DecodingError));
         await json.MergeAsync("bad", bad, [3]);
 
         Assert.That(await json.ReadValuesAsync().ToArrayAsync(), Is.EqualTo(new[] { [3], new[] { 1, 2 } }));

@@ -24,12 +24,12 @@ internal sealed class Replica(IStorage storage, MultiMasterOptions<string> optio
         Db = await MultiMaster.OpenAsync(_store, ValueEncoding.Utf8, options);
     }
 
-    public void Connect(Replica other, SyncMode mode = SyncMode.TwoWay, ReplicationPolicy otherPolicy = null)
+    public void Connect(Replica other, ReplicationMode mode = ReplicationMode.TwoWay, ReplicationPolicy otherPolicy = null)
     {
         var (ours, theirs) = SecretStream.CreatePair();
         _streams.Add(ours);
         other._streams.Add(theirs);
-        Db.Sync(ours, mode);
+        Db.Replicate(ours, mode);
         other.Db.Feeds.Replicate(theirs, otherPolicy);
     }
 

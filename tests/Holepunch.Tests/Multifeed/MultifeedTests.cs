@@ -68,7 +68,7 @@ public class MultifeedTests
             keys = [(await set.WriterAsync("main")).Key, (await set.WriterAsync()).Key, theirs.Key];
             Connect(set, other);
             await ExpectAsync(set, theirs);
-            await Assert.ThatAsync(() => Multifeed.OpenAsync(store, new() { GroupKey = GroupKey }), Fails.With(ErrorCodes.StorageLocked));
+            await Assert.ThatAsync(() => Multifeed.OpenAsync(store, new() { GroupKey = GroupKey }), Fails.With(HolepunchErrors.StorageLocked));
         }
 
         await using var reopened = await Corestore.OpenAsync(folder.Path);
@@ -181,7 +181,7 @@ public class MultifeedTests
 
         channel.Send(type, message);
 
-        Assert.That((await problem as HolepunchException)?.Code, Is.EqualTo(ErrorCodes.DecodingError));
+        Assert.That((await problem as HolepunchException)?.Code, Is.EqualTo(HolepunchErrors.DecodingError));
         Assert.That(await peer.Closed.Task.Bounded(), Is.EqualTo(ChannelCloseReason.ClosedRemotely));
     }
 
@@ -263,7 +263,7 @@ public class MultifeedTests
         {
         }
 
-        public ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+        public ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
         {
             Messages++;
             return default;

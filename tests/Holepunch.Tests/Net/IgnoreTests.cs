@@ -74,8 +74,8 @@ public class IgnoreTests : NodeFixture
         var node = await NodeAsync("original/own store");
 
         Assert.That(await PathsAsync(await node.ShareAsync(Folder["original"])), Is.EqualTo(new[] { "/a" }));
-        await Assert.ThatAsync(() => node.ShareAsync(Folder["original/own store/data"]), Fails.With(ErrorCodes.StorageConflict));
-        await Assert.ThatAsync(() => node.ShareAsync(Folder["original/some/other store"]), Fails.With(ErrorCodes.StorageConflict));
+        await Assert.ThatAsync(() => node.ShareAsync(Folder["original/own store/data"]), Fails.With(HolepunchErrors.StorageConflict));
+        await Assert.ThatAsync(() => node.ShareAsync(Folder["original/some/other store"]), Fails.With(HolepunchErrors.StorageConflict));
     }
 
     private static async Task<string[]> PathsAsync(FolderShare share) => await share.Drive.ListAsync().Select(entry => entry.Path).ToArrayAsync();

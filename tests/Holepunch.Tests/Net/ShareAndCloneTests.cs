@@ -175,7 +175,7 @@ public class ShareAndCloneTests : NodeFixture
     public async Task A_node_that_cannot_start_releases_its_store()
     {
         await NodeAsync("taken");
-        await Assert.ThatAsync(() => NodeAsync("taken"), Fails.With(ErrorCodes.StorageLocked));
+        await Assert.ThatAsync(() => NodeAsync("taken"), Fails.With(HolepunchErrors.StorageLocked));
 
         var busyPort = new NodeOptions { Swarm = new() { Dht = Testnet.PeerOptions with { Port = Testnet.Bootstrap[0].Port } } };
         await Assert.ThatAsync(() => HolepunchNode.StartAsync(Folder["free"], busyPort), Throws.TypeOf<HolepunchException>());

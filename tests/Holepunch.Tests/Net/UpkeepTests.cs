@@ -20,7 +20,7 @@ public class UpkeepTests : NodeFixture
         await cloner.CloneAsync(share.Link, Folder["first-copy"]).Bounded();
         Assert.That((await cloner.Store.ListAsync()).Select(item => (item.Key, item.IsWritable, Path.GetFileName(item.Folder))), Is.EquivalentTo(new[] { (share.Drive.Key, false, "first-copy"), (other.Drive.Key, false, "other-copy") }));
 
-        await Assert.ThatAsync(() => cloner.Store.PurgeAsync(share.Drive.ContentKey.Value), Fails.With(ErrorCodes.StorageConflict));
+        await Assert.ThatAsync(() => cloner.Store.PurgeAsync(share.Drive.ContentKey.Value), Fails.With(HolepunchErrors.StorageConflict));
         Assert.That((await cloner.Store.PurgeAsync(share.Drive.Key), await cloner.Store.PurgeAsync(share.Drive.Key)), Is.EqualTo((true, false)));
 
         Assert.That(DiskDamage.SizeOf(Folder["cloner"]) - before, Is.LessThan(0.05 * 4 * MiB));

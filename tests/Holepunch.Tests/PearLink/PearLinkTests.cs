@@ -26,7 +26,7 @@ public class PearLinkTests
     [TestCase("pear://-1.2.keet", "whole numbers")]
     [TestCase("file:///tmp", "starts with pear://")]
     public void A_mistyped_link_says_what_is_wrong(string text, string flaw) =>
-        Assert.That(() => PearLink.ParseDrive(text), Throws.TypeOf<HolepunchException>().With.Message.Contains(flaw).And.Property("Code").EqualTo(PearLink.InvalidLink));
+        Assert.That(() => PearLink.ParseDrive(text), Throws.TypeOf<HolepunchException>().With.Message.Contains(flaw).And.Property("Code").EqualTo(PearLinkErrors.InvalidLink));
 
     [Test]
     public void A_path_is_encoded_and_decoded()

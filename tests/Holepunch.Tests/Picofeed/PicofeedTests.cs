@@ -76,9 +76,9 @@ public class PicofeedTests
     [Test]
     public void Foreign_bytes_and_impossible_sizes_are_refused()
     {
-        Assert.That(() => Picofeed.Parse("PIC1"u8.ToArray()), Fails.With(ErrorCodes.DecodingError));
-        Assert.That(() => Picofeed.Parse((byte[])[.. "PIC0"u8, .. Enumerable.Repeat((byte)0xff, 200)]), Fails.With(ErrorCodes.DecodingError));
-        Assert.That(() => Picofeed.Parse((byte[])[.. "PIC0"u8, .. new byte[64], 0xff, 0xff, 0xff, 0xff, 0x7f]), Fails.With(ErrorCodes.DecodingError));
+        Assert.That(() => Picofeed.Parse("PIC1"u8.ToArray()), Fails.With(HolepunchErrors.DecodingError));
+        Assert.That(() => Picofeed.Parse((byte[])[.. "PIC0"u8, .. Enumerable.Repeat((byte)0xff, 200)]), Fails.With(HolepunchErrors.DecodingError));
+        Assert.That(() => Picofeed.Parse((byte[])[.. "PIC0"u8, .. new byte[64], 0xff, 0xff, 0xff, 0xff, 0x7f]), Fails.With(HolepunchErrors.DecodingError));
     }
 
     [TestCase(new byte[0], "is empty")]

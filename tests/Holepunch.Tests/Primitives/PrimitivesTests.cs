@@ -8,6 +8,10 @@ namespace Holepunch.Tests;
 public class PrimitivesTests
 {
     [Test]
+    public void A_topic_from_a_name_is_its_SHA_256() =>
+        Assert.That(Topic.FromName("abc").ToString(), Is.EqualTo("ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"));
+
+    [Test]
     public void Keys_round_trip_through_both_text_forms_in_either_case()
     {
         foreach (var bytes in Gen.Byte.Array[32].Samples(100))
@@ -49,15 +53,15 @@ public class PrimitivesTests
             var encoded = writer.ToArray();
 
             Assert.That(Read(encoded), Is.EqualTo((number, bytes, text)));
-            Assert.That(() => Read(encoded[..(int)(number % encoded.Length)]), Fails.With(ErrorCodes.DecodingError));
+            Assert.That(() => Read(encoded[..(int)(number % encoded.Length)]), Fails.With(HolepunchErrors.DecodingError));
         }
     }
 
     [Test]
     public void A_count_or_number_that_cannot_be_true_is_refused()
     {
-        Assert.That(() => new CompactReader([0xfe, 0xff, 0xff, 0xff, 0x7f, 1]).ReadCount(), Fails.With(ErrorCodes.DecodingError));
-        Assert.That(() => new CompactReader([0xff, 0, 0, 0, 0, 0, 0, 0x20, 0]).ReadNumber(), Fails.With(ErrorCodes.DecodingError));
+        Assert.That(() => new CompactReader([0xfe, 0xff, 0xff, 0xff, 0x7f, 1]).ReadCount(), Fails.With(HolepunchErrors.DecodingError));
+        Assert.That(() => new CompactReader([0xff, 0, 0, 0, 0, 0, 0, 0x20, 0]).ReadNumber(), Fails.With(HolepunchErrors.DecodingError));
     }
 
     [Test]

@@ -96,7 +96,7 @@ public class ChannelChurnTests : MuxFixture
                 side.Leave();
             }
 
-            public async ValueTask OnMessageAsync(int type, ReadOnlyMemory<byte> payload)
+            public async ValueTask OnMessageAsync(ProtomuxChannel channel, int type, ReadOnlyMemory<byte> payload)
             {
                 side.Enter(_isOpen && !_isClosed && payload.Span[0] == id, "message");
                 if (++side.Messages % 8 == 0)

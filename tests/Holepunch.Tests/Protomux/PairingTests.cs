@@ -58,7 +58,7 @@ public class PairingTests : MuxFixture
     [Test]
     public async Task A_pairing_for_one_id_comes_first_until_it_is_disposed()
     {
-        var (handler, options) = (new RecordingChannelHandler(), new ChannelOptions("chat") { Id = new byte[] { 1 } });
+        var (handler, options) = (new RecordingChannelHandler(), new ProtomuxChannelOptions("chat") { Id = new byte[] { 1 } });
         B.Pair("chat", id => OpenOnB("chat", id));
         using (B.Pair("chat", [1], _ => default))
         {

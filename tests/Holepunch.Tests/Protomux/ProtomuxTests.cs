@@ -120,7 +120,7 @@ public class ProtomuxTests : MuxFixture
     {
         B.Pair("chat", _ => default);
         await A.Stream.SendAsync(Convert.FromHexString(frame));
-        Assert.That(await B.Stream.ClosingCodeAsync(), Is.EqualTo(ErrorCodes.DecodingError));
+        Assert.That(await B.Stream.ClosingCodeAsync(), Is.EqualTo(HolepunchErrors.DecodingError));
     }
 
     [Test]
@@ -135,7 +135,7 @@ public class ProtomuxTests : MuxFixture
             var frames = Enumerable.Range(0, 4).Select(_ => random.GetItems<byte>([0, 0, 0, 0, 1, 1, 1, 2, 3, 4], random.Next(4, 12))).ToArray();
             await SendAllAsync(sender, frames).FailureCodeAsync();
 
-            Assert.That(await receiver.ClosingCodeAsync(), Is.Null.Or.EqualTo(ErrorCodes.DecodingError));
+            Assert.That(await receiver.ClosingCodeAsync(), Is.Null.Or.EqualTo(HolepunchErrors.DecodingError));
             await sender.DisposeAsync().Bounded();
         }
 

@@ -34,7 +34,7 @@ public class NoiseHandshakeTests
                 message[at] ^= (byte)(1 << random.Next(8));
                 return random.Next(2) == 0 ? message : message[..at];
             }));
-            Assert.That(error.Code, Is.EqualTo(StreamErrors.HandshakeFailed));
+            Assert.That(error.Code, Is.EqualTo(SecretStreamErrors.HandshakeFailed));
         }
     }
 

@@ -39,7 +39,7 @@ public class SecretStreamTests
 
         Assert.That(await a.ClosingCodeAsync(), Is.Null);
         Assert.That(await a.NextAsync(), Is.EqualTo(new byte[] { 7 }));
-        Assert.That(await a.SendAsync(new byte[1]).AsTask().FailureCodeAsync(), Is.EqualTo(StreamErrors.StreamClosed));
+        Assert.That(await a.SendAsync(new byte[1]).AsTask().FailureCodeAsync(), Is.EqualTo(SecretStreamErrors.StreamClosed));
     }
 
     [Test]
@@ -52,8 +52,8 @@ public class SecretStreamTests
         a.Abort(reason);
 
         Assert.That(await a.Completion.Bounded(), Is.SameAs(reason));
-        Assert.That(await receiving.FailureCodeAsync(), Is.EqualTo(StreamErrors.StreamClosed));
-        Assert.That(await b.ClosingCodeAsync(), Is.EqualTo(StreamErrors.ConnectionLost));
+        Assert.That(await receiving.FailureCodeAsync(), Is.EqualTo(SecretStreamErrors.StreamClosed));
+        Assert.That(await b.ClosingCodeAsync(), Is.EqualTo(SecretStreamErrors.ConnectionLost));
     }
 
     [Test]
@@ -70,8 +70,8 @@ public class SecretStreamTests
             await a.NextAsync();
             a.Abort(new InvalidDataException("enough"));
 
-            Assert.That(await sending.FailureCodeAsync(), Is.EqualTo(StreamErrors.ConnectionLost));
-            Assert.That(await b.ClosingCodeAsync(), Is.EqualTo(StreamErrors.ConnectionLost));
+            Assert.That(await sending.FailureCodeAsync(), Is.EqualTo(SecretStreamErrors.ConnectionLost));
+            Assert.That(await b.ClosingCodeAsync(), Is.EqualTo(SecretStreamErrors.ConnectionLost));
         }
     }
 

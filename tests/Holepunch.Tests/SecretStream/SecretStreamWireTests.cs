@@ -37,7 +37,7 @@ public class SecretStreamWireTests
             await wire.ReplayAsync(bytes);
 
             Assert.That(await wire.Receiver.NextAsync().FailureCodeAsync(), Is.Not.Null, $"byte {at}");
-            Assert.That(await wire.Receiver.ClosingCodeAsync(), Is.AnyOf(StreamErrors.HandshakeFailed, StreamErrors.DecryptionFailed, StreamErrors.ConnectionLost));
+            Assert.That(await wire.Receiver.ClosingCodeAsync(), Is.AnyOf(SecretStreamErrors.HandshakeFailed, SecretStreamErrors.DecryptionFailed, SecretStreamErrors.ConnectionLost));
         }
     }
 
@@ -47,9 +47,9 @@ public class SecretStreamWireTests
         await using var wire = new TappedWire();
         await wire.ReplayAsync((await wire.RecordAsync([1], new byte[5]))[..^missing]);
 
-        Assert.That(await wire.Receiver.ClosingCodeAsync(), Is.EqualTo(StreamErrors.ConnectionLost));
+        Assert.That(await wire.Receiver.ClosingCodeAsync(), Is.EqualTo(SecretStreamErrors.ConnectionLost));
         Assert.That(await wire.Receiver.NextAsync(), Is.EqualTo(new byte[] { 1 }));
-        Assert.That(await wire.Receiver.NextAsync().FailureCodeAsync(), Is.EqualTo(StreamErrors.ConnectionLost));
+        Assert.That(await wire.Receiver.NextAsync().FailureCodeAsync(), Is.EqualTo(SecretStreamErrors.ConnectionLost));
     }
 
     [Test]
@@ -62,7 +62,7 @@ public class SecretStreamWireTests
         wire.Sender.Abort(reason);
         await wire.Sender.Completion.Bounded();
 
-        Assert.That(await blocked.FailureCodeAsync(), Is.EqualTo(StreamErrors.StreamClosed));
+        Assert.That(await blocked.FailureCodeAsync(), Is.EqualTo(SecretStreamErrors.StreamClosed));
         await Assert.ThatAsync(() => wire.FromSender.Reader.ReadAsync().Bounded(), Throws.Exception.SameAs(reason));
         await Assert.ThatAsync(() => wire.ToSender.Writer.WriteAsync(new byte[1]).Bounded(), Throws.Exception.SameAs(reason));
     }
@@ -78,7 +78,7 @@ public class SecretStreamWireTests
 
         time.Advance(TimeSpan.FromSeconds(5));
         await disposing.Bounded();
-        Assert.That(await wire.Sender.ClosingCodeAsync(), Is.EqualTo(StreamErrors.StreamTimeout));
+        Assert.That(await wire.Sender.ClosingCodeAsync(), Is.EqualTo(SecretStreamErrors.StreamTimeout));
     }
 
     [Test]
@@ -102,8 +102,8 @@ public class SecretStreamWireTests
         time.Advance(TimeSpan.FromSeconds(11));
         await b.SendAsync(new byte[1]);
         time.Advance(TimeSpan.FromSeconds(1));
-        Assert.That(await b.ClosingCodeAsync(), Is.EqualTo(StreamErrors.StreamTimeout));
-        Assert.That(await b.NextAsync().FailureCodeAsync(), Is.EqualTo(StreamErrors.StreamTimeout), "no keep-alive was delivered");
+        Assert.That(await b.ClosingCodeAsync(), Is.EqualTo(SecretStreamErrors.StreamTimeout));
+        Assert.That(await b.NextAsync().FailureCodeAsync(), Is.EqualTo(SecretStreamErrors.StreamTimeout), "no keep-alive was delivered");
     }
 
     [Test]
@@ -125,7 +125,7 @@ public class SecretStreamWireTests
         if (peer == "cancelled")
             await Assert.ThatAsync(() => accepting.Bounded(), Throws.InstanceOf<OperationCanceledException>());
         else
-            Assert.That(await accepting.FailureCodeAsync(), Is.EqualTo(peer == "silent" ? StreamErrors.StreamTimeout : StreamErrors.HandshakeFailed));
+            Assert.That(await accepting.FailureCodeAsync(), Is.EqualTo(peer == "silent" ? SecretStreamErrors.StreamTimeout : SecretStreamErrors.HandshakeFailed));
         await Assert.ThatAsync(() => output.Reader.ReadAsync().Bounded(), Throws.InstanceOf(peer == "cancelled" ? typeof(OperationCanceledException) : typeof(HolepunchException)));
     }
 }

@@ -11,7 +11,7 @@ public sealed class DiskStorageTests : StorageContract, IDisposable
     [Test]
     public async Task A_second_writer_is_told_who_holds_the_store()
     {
-        await Assert.ThatAsync(() => OpenAsync(), Fails.With(ErrorCodes.StorageLocked));
+        await Assert.ThatAsync(() => OpenAsync(), Fails.With(HolepunchErrors.StorageLocked));
         await Assert.ThatAsync(() => OpenAsync(), Throws.Exception.With.Message.Contains($"process {Environment.ProcessId}").And.Message.Contains(_folder["store"]));
     }
 
@@ -24,7 +24,7 @@ public sealed class DiskStorageTests : StorageContract, IDisposable
             await ((Task)Task.WhenAll(attempts)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             await (await attempts.Single(attempt => attempt.IsCompletedSuccessfully)).DisposeAsync();
 
-            Assert.That(attempts.Where(attempt => attempt.IsFaulted).Select(attempt => ((HolepunchException)attempt.Exception.InnerException).Code), Is.All.EqualTo(ErrorCodes.StorageLocked));
+            Assert.That(attempts.Where(attempt => attempt.IsFaulted).Select(attempt => ((HolepunchException)attempt.Exception.InnerException).Code), Is.All.EqualTo(HolepunchErrors.StorageLocked));
         }
     }
 
@@ -87,14 +87,14 @@ public sealed class DiskStorageTests : StorageContract, IDisposable
         DiskDamage.Flip(_folder.Path, block);
         await ReopenAsync();
 
-        Assert.That(() => ReadBlock(One, 0), Fails.With(ErrorCodes.StorageCorrupt));
+        Assert.That(() => ReadBlock(One, 0), Fails.With(HolepunchErrors.StorageCorrupt));
     }
 
     [Test]
     public async Task A_write_that_fails_leaves_no_part_behind_and_the_store_usable()
     {
         Directory.Delete(_folder["store/data"]);
-        await Assert.ThatAsync(() => WriteBlockAsync(TestData.Bytes(100_000)), Fails.With(ErrorCodes.WriteFailed));
+        await Assert.ThatAsync(() => WriteBlockAsync(TestData.Bytes(100_000)), Fails.With(HolepunchErrors.WriteFailed));
         Assert.That((ReadBlock(One, 0), Store.OpenCore(One).ReadRecord(RecordKind.Head, 0), Store.Contains(One)), Is.EqualTo(((byte[])null, (byte[])null, false)));
 
         Directory.CreateDirectory(_folder["store/data"]);

@@ -72,7 +72,7 @@ public class UdxBadPeerTests
                 await sending;
             });
 
-            Assert.That(stream.Completion.Exception?.InnerException, Is.Null.Or.Property("Code").EqualTo(UdxErrorCodes.TimedOut), $"Seed {seed}");
+            Assert.That(stream.Completion.Exception?.InnerException, Is.Null.Or.Property("Code").EqualTo(UdxErrors.TimedOut), $"Seed {seed}");
         }
     }
 

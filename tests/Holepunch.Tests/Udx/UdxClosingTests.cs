@@ -40,7 +40,7 @@ public class UdxClosingTests
         await left.DisposeAsync();
 
         await right.SendAllAsync(new byte[length]);
-        Assert.That(await FailureOf(right.Completion), length == 0 ? Is.Null : Is.EqualTo(UdxErrorCodes.ConnectionReset));
+        Assert.That(await FailureOf(right.Completion), length == 0 ? Is.Null : Is.EqualTo(UdxErrors.ConnectionReset));
     });
 
     [Test]
@@ -50,7 +50,7 @@ public class UdxClosingTests
         await left.Output.CompleteAsync();
         await left.Input.CompleteAsync();
 
-        Assert.That(await FailureOf(left.Completion), Is.EqualTo(UdxErrorCodes.TimedOut));
+        Assert.That(await FailureOf(left.Completion), Is.EqualTo(UdxErrors.TimedOut));
         Assert.That(pair.Clock.Elapsed.TotalSeconds, Is.InRange(30, 32));
     });
 
@@ -64,8 +64,8 @@ public class UdxClosingTests
         await left.DisposeAsync();
 
         Assert.That(await right.ReceiveAllAsync(), Is.EqualTo(Data));
-        Assert.That(await FailureOf(reading), Is.EqualTo(UdxErrorCodes.Aborted));
-        Assert.That(await FailureOf(left.Output.WriteAsync(Data).AsTask()), Is.EqualTo(UdxErrorCodes.Aborted));
+        Assert.That(await FailureOf(reading), Is.EqualTo(UdxErrors.Aborted));
+        Assert.That(await FailureOf(left.Output.WriteAsync(Data).AsTask()), Is.EqualTo(UdxErrors.Aborted));
     });
 
     [Test]
@@ -81,11 +81,11 @@ public class UdxClosingTests
             else
                 await (how == "input" ? left.Input.CompleteAsync(reason) : how == "output" ? left.Output.CompleteAsync(reason) : left.Socket.DisposeAsync());
 
-            Assert.That(await FailureOf(left.Completion), Is.EqualTo(how == "socket" ? UdxErrorCodes.Aborted : "MINE"));
-            Assert.That(await FailureOf(right.Completion), Is.EqualTo(UdxErrorCodes.ConnectionReset));
+            Assert.That(await FailureOf(left.Completion), Is.EqualTo(how == "socket" ? UdxErrors.Aborted : "MINE"));
+            Assert.That(await FailureOf(right.Completion), Is.EqualTo(UdxErrors.ConnectionReset));
             Assert.That(await right.ReceiveAsync(Data.Length), Is.EqualTo(Data));
-            Assert.That(await FailureOf(right.ReceiveAllAsync()), Is.EqualTo(UdxErrorCodes.ConnectionReset));
-            Assert.That(await FailureOf(right.SendAllAsync(Data)), Is.EqualTo(UdxErrorCodes.ConnectionReset));
+            Assert.That(await FailureOf(right.ReceiveAllAsync()), Is.EqualTo(UdxErrors.ConnectionReset));
+            Assert.That(await FailureOf(right.SendAllAsync(Data)), Is.EqualTo(UdxErrors.ConnectionReset));
         });
 
     [Test]
@@ -97,7 +97,7 @@ public class UdxClosingTests
 
         await right.Output.WriteAsync(Data);
 
-        Assert.That(await FailureOf(right.Completion), Is.EqualTo(UdxErrorCodes.ConnectionReset));
+        Assert.That(await FailureOf(right.Completion), Is.EqualTo(UdxErrors.ConnectionReset));
     });
 
     [Test]
@@ -119,7 +119,7 @@ public class UdxClosingTests
     {
         pair.Cut();
 
-        Assert.That(await FailureOf(left.SendAllAsync(new byte[1 << 20])), Is.EqualTo(UdxErrorCodes.TimedOut));
+        Assert.That(await FailureOf(left.SendAllAsync(new byte[1 << 20])), Is.EqualTo(UdxErrors.TimedOut));
         Assert.That(pair.Clock.Elapsed.TotalSeconds, Is.InRange(15, 18));
     });
 
@@ -136,7 +136,7 @@ public class UdxClosingTests
             Assert.That(left.Statistics.PacketsSent, Is.InRange(50, 150));
 
             pair.Cut();
-            Assert.That(await FailureOf(left.Completion), Is.EqualTo(UdxErrorCodes.TimedOut));
+            Assert.That(await FailureOf(left.Completion), Is.EqualTo(UdxErrors.TimedOut));
             Assert.That(pair.Clock.Elapsed.TotalSeconds, Is.InRange(315, 323));
         });
     }

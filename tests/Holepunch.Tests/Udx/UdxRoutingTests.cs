@@ -87,9 +87,9 @@ public class UdxRoutingTests
             await pair.WaitAsync(1);
             left.Abort();
 
-            Assert.That(await FailureOf(right.Completion), Is.EqualTo(UdxErrorCodes.ConnectionReset));
-            Assert.That(await FailureOf(legs[0].Completion), Is.EqualTo(UdxErrorCodes.ConnectionReset));
-            Assert.That(await FailureOf(legs[1].Completion), Is.EqualTo(UdxErrorCodes.Aborted));
+            Assert.That(await FailureOf(right.Completion), Is.EqualTo(UdxErrors.ConnectionReset));
+            Assert.That(await FailureOf(legs[0].Completion), Is.EqualTo(UdxErrors.ConnectionReset));
+            Assert.That(await FailureOf(legs[1].Completion), Is.EqualTo(UdxErrors.Aborted));
         });
     }
 

@@ -145,7 +145,7 @@ public class UdxSocketTests(bool portable)
 
         var error = Assert.Throws<HolepunchException>(() => _host.Bind(taken));
 
-        Assert.That(error.Code, Is.EqualTo(UdxErrorCodes.AddressInUse));
+        Assert.That(error.Code, Is.EqualTo(UdxErrors.AddressInUse));
         Assert.That(error.Message, Does.Contain(taken.ToString()));
     }
 

@@ -24,7 +24,7 @@ internal sealed class BeeLog : IAsyncDisposable
 
     public CancellationToken Closing => _closing.Token;
 
-    public bool IsClosed => _closing.IsCancellationRequested || Core.Closed.IsCompleted;
+    public bool IsClosed => _closing.IsCancellationRequested || Core.Completion.IsCompleted;
 
     /// <summary>Zero for someone else's Hyperbee until its length is known.</summary>
     public long Version => Core.Length is > 0 and var length ? length : Core.KeyPair is null ? 0 : 1;

@@ -32,7 +32,7 @@ internal static class Timeline
         await foreach (var (_, update) in UpdatesAsync(view.Log, (source.Fork, source.Version), cancellationToken).ConfigureAwait(false))
         {
             if (update.IsTruncated)
-                throw new HolepunchException(ErrorCodes.SnapshotNotAvailable, $"The Hyperbee {source.Core.Key} was truncated, which ends its live history. Read it again.");
+                throw new HolepunchException(HolepunchErrors.SnapshotNotAvailable, $"The Hyperbee {source.Core.Key} was truncated, which ends its live history. Read it again.");
             var (from, to) = (Math.Max(start, update.PreviousVersion), Math.Min(end, update.Version));
             await foreach (var item in ReadAsync(source with { Version = update.Version }, from, to, range, cancellationToken).ConfigureAwait(false))
                 yield return item;
@@ -70,7 +70,7 @@ internal static class Timeline
             return await TreeDiff.CompareAsync(new(source), new(source with { Version = update.PreviousVersion }), bounds, reverse: false, limit: 1, cancellationToken)
                 .AnyAsync(cancellationToken).ConfigureAwait(false);
         }
-        catch (HolepunchException error) when (error.Code is ErrorCodes.SnapshotNotAvailable or ErrorCodes.SessionClosed)
+        catch (HolepunchException error) when (error.Code is HolepunchErrors.SnapshotNotAvailable or HolepunchErrors.SessionClosed)
         {
             // The truncation is the next update, and the closing is the end.
             return false;

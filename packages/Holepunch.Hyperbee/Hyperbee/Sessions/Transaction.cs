@@ -15,7 +15,7 @@ internal sealed class Transaction : IAsyncDisposable
     {
         view.ThrowIfClosed();
         if (!view.IsWritable)
-            throw new HolepunchException(ErrorCodes.SessionNotWritable, $"The Hyperbee {view.Log.Core.Key} is read-only here: writing needs its key pair, and a view that is not a checkout.");
+            throw new HolepunchException(HolepunchErrors.SessionNotWritable, $"The Hyperbee {view.Log.Core.Key} is read-only here: writing needs its key pair, and a view that is not a checkout.");
 
         var turn = await view.Log.Core.LockAsync(cancellationToken).ConfigureAwait(false);
         try

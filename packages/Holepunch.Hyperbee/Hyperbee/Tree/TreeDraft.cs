@@ -102,7 +102,7 @@ internal sealed class TreeDraft(TreeSource source) : TreeReader(source)
         if (_root?.Placement is { } root)
             Publish(root);
         for (var i = 0; i < blocks.Count; i++)
-            Source.Cache.AddBlock(Block.Decode(Source.Version + i, Source.Fork, blocks[i]));
+            Source.Cache.OfferBlock(Block.Decode(Source.Version + i, Source.Fork, blocks[i]));
     }
 
     private void Publish(Placement placement)

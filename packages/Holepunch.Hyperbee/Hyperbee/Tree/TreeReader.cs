@@ -120,13 +120,13 @@ internal class TreeReader(TreeSource source)
         var bytes = await source.Core.GetAsync(seq, source.Options, cancellationToken).ConfigureAwait(false);
         RequireSameFork();
         var block = Block.Decode(seq, source.Fork, bytes);
-        source.Cache.AddBlock(block);
+        source.Cache.OfferBlock(block);
         return block;
     }
 
     private void RequireSameFork()
     {
         if (source.Core.Fork != source.Fork)
-            throw new HolepunchException(ErrorCodes.SnapshotNotAvailable, $"The Hyperbee {source.Core.Key} was truncated during this read. Read it again.");
+            throw new HolepunchException(HolepunchErrors.SnapshotNotAvailable, $"The Hyperbee {source.Core.Key} was truncated during this read. Read it again.");
     }
 }

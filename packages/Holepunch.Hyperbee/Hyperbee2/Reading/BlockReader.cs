@@ -46,7 +46,7 @@ internal sealed class BlockReader(Forest forest, TreeVersion version, ReadOption
         {
             block = await ReadAsync(new(of.Core, of.Length - 1, 0)).ConfigureAwait(false);
         }
-        catch (HolepunchException error) when (error.Code == ErrorCodes.DecodingError)
+        catch (HolepunchException error) when (error.Code == HolepunchErrors.DecodingError)
         {
             throw new HolepunchException(HyperbeeErrors.NotAHyperbee, $"The core {of.Core.Key} does not hold a Hyperbee2, or it needs another encryption key.", error);
         }

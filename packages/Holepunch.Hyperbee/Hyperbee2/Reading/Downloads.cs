@@ -37,7 +37,7 @@ internal static class Downloads
         }
         catch (OperationCanceledException) when (!cancellationToken.IsCancellationRequested)
         {
-            throw new HolepunchException(ErrorCodes.RequestTimeout, $"No peer sent the tree's blocks within {options.Timeout.TotalSeconds:0.###} s. Check that a peer which has them is online.");
+            throw new HolepunchException(HolepunchErrors.RequestTimeout, $"No peer sent the tree's blocks within {options.Timeout.TotalSeconds:0.###} s. Check that a peer which has them is online.");
         }
     }
 }

@@ -37,6 +37,6 @@ internal readonly record struct TreeVersion(TreeCore Core, long Length, long? Fo
     public void RequireFork()
     {
         if (Fork is { } fork && fork != Core.Fork)
-            throw new HolepunchException(ErrorCodes.SnapshotNotAvailable, $"The core {Core.Key} was truncated after its version {Length} was taken. Move to a current version.");
+            throw new HolepunchException(HolepunchErrors.SnapshotNotAvailable, $"The core {Core.Key} was truncated after its version {Length} was taken. Move to a current version.");
     }
 }

@@ -42,7 +42,7 @@ internal sealed class TreeView
     {
         ThrowIfClosed();
         if (!IsWritable)
-            throw new HolepunchException(ErrorCodes.SessionNotWritable, $"The Hyperbee2 {Forest.Core.Key} is read-only here: writing needs its key pair, and a view that was made writable.");
+            throw new HolepunchException(HolepunchErrors.SessionNotWritable, $"The Hyperbee2 {Forest.Core.Key} is read-only here: writing needs its key pair, and a view that was made writable.");
     }
 
     public TreeVersion Resolve(Hyperbee2Head head)
@@ -123,7 +123,7 @@ internal sealed class TreeView
     {
         var core = Forest.Core;
         if (options.LocalOnly)
-            throw new HolepunchException(ErrorCodes.BlockNotAvailable, $"Nothing of the Hyperbee2 {core.Key} is stored here, and the read is local-only.");
+            throw new HolepunchException(HolepunchErrors.BlockNotAvailable, $"Nothing of the Hyperbee2 {core.Key} is stored here, and the read is local-only.");
 
         using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         patience.CancelAfter(options.Timeout);
@@ -134,7 +134,7 @@ internal sealed class TreeView
         }
         catch (OperationCanceledException) when (!cancellationToken.IsCancellationRequested)
         {
-            throw new HolepunchException(ErrorCodes.RequestTimeout, $"No peer told the length of the Hyperbee2 {core.Key} in time. Check that a peer which has it is online.");
+            throw new HolepunchException(HolepunchErrors.RequestTimeout, $"No peer told the length of the Hyperbee2 {core.Key} in time. Check that a peer which has it is online.");
         }
 
         return new(Forest, Version, options, cancellationToken);

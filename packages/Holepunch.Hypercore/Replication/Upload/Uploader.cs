@@ -19,7 +19,7 @@ internal sealed class Uploader(SharedCore core, Peer peer, ProtomuxChannel chann
         lock (_gate)
         {
             if (_queue.Count >= MaxQueued && !DropCancelled())
-                throw new HolepunchException(ErrorCodes.DecodingError, $"The peer has thousands of requests open at once; the limit is {MaxQueued / 2}.");
+                throw new HolepunchException(HolepunchErrors.DecodingError, $"The peer has thousands of requests open at once; the limit is {MaxQueued / 2}.");
 
             _queue.Enqueue(_open[request.Id] = request);
             if (!_running)

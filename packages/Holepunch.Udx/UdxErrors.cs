@@ -1,7 +1,7 @@
 namespace Holepunch.Networking;
 
 /// <summary>The values of <see cref="HolepunchException.Code"/> that this package raises.</summary>
-public static class UdxErrorCodes
+public static class UdxErrors
 {
     /// <summary>The peer destroyed the stream.</summary>
     public const string ConnectionReset = "ECONNRESET";

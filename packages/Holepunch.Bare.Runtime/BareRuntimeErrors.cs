@@ -1,7 +1,7 @@
 namespace Holepunch;
 
 /// <summary>The values of <see cref="HolepunchException.Code"/> for running modules. Those for finding them are in <see cref="ModuleErrors"/>.</summary>
-public static class RuntimeErrors
+public static class BareRuntimeErrors
 {
     /// <summary>The code threw, or left a promise rejected or pending.</summary>
     public const string ScriptError = "SCRIPT_ERROR";

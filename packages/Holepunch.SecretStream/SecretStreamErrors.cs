@@ -1,7 +1,7 @@
 namespace Holepunch;
 
 /// <summary>The values of <see cref="HolepunchException.Code"/> that a <see cref="SecretStream"/> reports.</summary>
-public static class StreamErrors
+public static class SecretStreamErrors
 {
     /// <summary>The peer did not prove the expected identity, or does not speak the protocol.</summary>
     public const string HandshakeFailed = "HANDSHAKE_FAILED";

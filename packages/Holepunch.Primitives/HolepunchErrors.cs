@@ -1,7 +1,7 @@
 namespace Holepunch;
 
 /// <summary>The values of <see cref="HolepunchException.Code"/> that several packages share.</summary>
-public static class ErrorCodes
+public static class HolepunchErrors
 {
     /// <summary>Bytes from a peer or from storage do not follow their format.</summary>
     public const string DecodingError = "DECODING_ERROR";

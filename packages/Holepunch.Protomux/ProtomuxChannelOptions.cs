@@ -2,7 +2,7 @@ namespace Holepunch;
 
 /// <summary>Names a channel. Two channels pair when their protocol and id are the same.</summary>
 /// <param name="Protocol">The protocol's name, such as <c>hypercore/alpha</c>.</param>
-public sealed record ChannelOptions(string Protocol)
+public sealed record ProtomuxChannelOptions(string Protocol)
 {
     /// <summary>Other names under which the peer may open the same protocol.</summary>
     public IReadOnlyList<string> Aliases { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = [];
