@@ -7,8 +7,8 @@ internal static class Amounts
 
     public static string Size(double bytes) => InUnit(bytes, UnitOf(bytes));
 
-    /// <summary>Names the unit once if both have the same.</summary>
-    public static string SizeOutOf(double done, double total) => $"{(UnitOf(done) == UnitOf(total) ? Size(done).Split(' ')[0] : Size(done))}/{Size(total)}";
+    /// <summary>Both in the total's unit, so that the text hardly changes its length.</summary>
+    public static string SizeOutOf(double done, double total) => $"{InUnit(done, UnitOf(total)).Split(' ')[0]}/{Size(total)}";
 
     public static string Count(long count, string noun) => count == 1 ? $"1 {noun}" : $"{count:N0} {noun}s";
 

@@ -3,8 +3,10 @@ namespace Holepunch.Cli;
 /// <summary>Words for a mirror's progress. One instance draws one mirror.</summary>
 internal sealed class ProgressLine
 {
-    private const int MinBarWidth = 8;
+    private const int MinBarWidth = 10;
     private const int MaxBarWidth = 30;
+    private const int MinWidthWithBar = 50;
+    private const int RoomForAllParts = 85;
 
     private int _width;
     private int _keptRanks;
@@ -16,8 +18,8 @@ internal sealed class ProgressLine
     {
         var parts = Parts(progress, rate, peers);
         var fraction = Math.Clamp((progress.BytesDone + progress.FilesDone) / Math.Max(1, (double)progress.BytesTotal + progress.FilesTotal), 0, 1);
-        var barWidth = Math.Min(MaxBarWidth, Math.Max(width / 6, width - 85));
-        var gauge = barWidth < MinBarWidth ? $"{(int)(fraction * 100),3}%" : $"[{new string('#', (int)(fraction * barWidth)).PadRight(barWidth, '.')}]";
+        var barWidth = Math.Clamp(width - RoomForAllParts, MinBarWidth, MaxBarWidth);
+        var gauge = width < MinWidthWithBar ? $"{(int)(fraction * 100),3}%" : $"[{new string('#', (int)(fraction * barWidth)).PadRight(barWidth, '.')}]";
 
         // A part that was dropped stays out, or the line would flicker as its numbers grow and shrink.
         if (width != _width)

@@ -62,7 +62,7 @@ public class ToolOutputTests : NodeFixture
         string Line(int width) => new ProgressLine().Fit(progress, 10 << 20, 2, width);
 
         Assert.That(Enumerable.Range(0, 200).Where(width => Line(width).Length > width), Is.Empty);
-        Assert.That(Line(79), Is.EqualTo("[######.......]  150.0/300.0 MiB  7/14 files  10.0 MiB/s  2 peers  15 s left"));
+        Assert.That(Line(79), Is.EqualTo("[#####.....]  150.0/300.0 MiB  7/14 files  10.0 MiB/s  2 peers  15 s left"));
         Assert.That(Line(39), Is.EqualTo(" 50%  150.0/300.0 MiB  15 s left"));
     }
 
