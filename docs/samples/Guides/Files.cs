@@ -1,4 +1,3 @@
-using System.Text;
 using Holepunch;
 
 namespace Guides;
@@ -14,14 +13,14 @@ internal static class Files
 
         #region Write
         await using var drive = await Hyperdrive.OpenAsync(store.Namespace("site"));
-        await drive.PutAsync("/drafts/hello.txt", "Hello"u8.ToArray());
+        await drive.PutAsync("/drafts/hello.txt", "Hello", ValueEncoding.Utf8);
         var draft = drive.Version;
         await drive.RenameAsync("/drafts", "/posts"); // one update, no content copied
 
         await using var earlier = drive.Checkout(draft);
-        byte[]? text = await earlier.GetAsync("/drafts/hello.txt");
+        string? text = await earlier.GetAsync("/drafts/hello.txt", ValueEncoding.Utf8);
         #endregion
-        Console.WriteLine($"The draft said {Encoding.UTF8.GetString(text!)}");
+        Console.WriteLine($"The draft said {text}");
 
         #region Stream
         await using (var film = await drive.OpenWriteAsync("/film.bin"))
@@ -63,7 +62,7 @@ internal static class Files
 
         #region Import
         var folder = new Localdrive("./site");
-        await folder.PutAsync("/index.html", "<h1>Hello</h1>"u8.ToArray());
+        await folder.PutAsync("/index.html", "<h1>Hello</h1>", ValueEncoding.Utf8);
         MirrorResult imported = await folder.MirrorAsync(drive, new() { Atomic = true });
         #endregion
         Console.WriteLine($"Imported {imported.Added}, pruned {imported.Removed}");
