@@ -12,6 +12,8 @@ internal sealed class Database : IDisposable
     // This one always writes, and a store must open on a full disk.
     private const string Creation = "PRAGMA auto_vacuum = INCREMENTAL";
 
+    private const string Touch = "INSERT INTO flushes VALUES (0, 1) ON CONFLICT DO UPDATE SET count = count + 1";
+
     // Blocks and records have no constraints, so that SQLite need not be ready to undo each insert by itself.
     private const string Setup = """
         PRAGMA journal_mode = WAL;
@@ -86,7 +88,7 @@ internal sealed class Database : IDisposable
                 write();
                 // SQLite syncs its log only when a transaction changes something.
                 if (durable)
-                    this["INSERT INTO flushes VALUES (0, 1) ON CONFLICT DO UPDATE SET count = count + 1"].Run();
+                    this[Touch].Run();
                 this["COMMIT"].Run();
             }
             finally
@@ -106,13 +108,18 @@ internal sealed class Database : IDisposable
         {
             try
             {
-                Execute("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
+                Execute("PRAGMA incremental_vacuum");
+                EmptyLog();
             }
             catch (HolepunchException error) when (error.Code == HolepunchErrors.WriteFailed)
             {
                 // Pages move through the log, for which a full disk has little room.
                 do
-                    Execute("PRAGMA wal_checkpoint(TRUNCATE); PRAGMA incremental_vacuum(64); PRAGMA wal_checkpoint(TRUNCATE)");
+                {
+                    EmptyLog();
+                    Execute("PRAGMA incremental_vacuum(64)");
+                    EmptyLog();
+                }
                 while (Count("PRAGMA freelist_count") > 0 && Count("PRAGMA auto_vacuum") > 0);
             }
         }
@@ -130,6 +137,18 @@ internal sealed class Database : IDisposable
                 statement.Dispose();
             _ = sqlite3_close_v2(_handle);
         }
+    }
+
+    // A power cut may leave the start of a log that was being truncated, and replaying that would undo later commits in part.
+    // So the log is first begun anew with a harmless commit, which voids all its older frames.
+    private void EmptyLog()
+    {
+        if (new FileInfo(_path + "-wal") is not { Exists: true, Length: > 0 })
+            return;
+
+        Execute("PRAGMA wal_checkpoint(RESTART)");
+        this[Touch].Run();
+        Execute("PRAGMA wal_checkpoint(TRUNCATE)");
     }
 
     private long Count(string sql)

@@ -36,6 +36,10 @@ internal sealed class VolatileDisk(string root)
 
     private static byte[] Tear(byte[] synced, byte[] written, Random random)
     {
+        // A truncation that was left half done.
+        if (written.Length < synced.Length && random.Next(4) > 0)
+            return synced[..random.Next(written.Length, synced.Length)];
+
         var mode = random.Next(5);
         if (mode < 2)
             return mode == 0 ? synced : written;
