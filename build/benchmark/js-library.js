@@ -121,7 +121,8 @@ const workloads = {
   ...Object.fromEntries(['bee', 'bee2'].flatMap((kind) => ['put', 'get', 'scan'].map((step) => [`${kind}-${step}`, tree(kind, step)]))),
   'picofeed-append': picofeed(false),
   'picofeed-verify': picofeed(true),
-  connection
+  connection,
+  'connection-portable': connection
 }
 
 async function measure(name, scale) {

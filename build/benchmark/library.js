@@ -15,7 +15,8 @@ const workloads = {
   'bee2-scan': ['Hyperbee2: scan', '/s'],
   'picofeed-append': ['Picofeed: append', '/s'],
   'picofeed-verify': ['Picofeed: verify', '/s'],
-  connection: ['One encrypted DHT connection', 'MiB/s']
+  connection: ['One encrypted DHT connection', 'MiB/s'],
+  'connection-portable': ['The same, on the portable UDP path', 'MiB/s']
 }
 
 exports.compare = function* ({ flags, median }) {

@@ -10,8 +10,8 @@ switch (args)
         await WarmUpAsync(name);
         Console.WriteLine((await MeasureAsync(name, double.Parse(scale, CultureInfo.InvariantCulture))).ToString(CultureInfo.InvariantCulture));
         break;
-    case ["sink", var bootstrap]:
-        await ConnectionWorkload.SinkAsync(bootstrap);
+    case ["sink", var bootstrap, var isPortable]:
+        await ConnectionWorkload.SinkAsync(bootstrap, bool.Parse(isPortable));
         break;
     default:
         BenchmarkSwitcher.FromTypes([typeof(LibraryBenchmarks)]).Run(args.Length == 0 ? ["--filter", "*"] : args);

@@ -19,7 +19,8 @@ internal static class Workloads
         ["bee2-scan"] = async bench => await FilledAsync(await Bee2Async(bench), tree => tree.Scan, passes: 10),
         ["picofeed-append"] = bench => Task.FromResult<Work>(() => Task.FromResult<double>(BuildFeed(bench).Length)),
         ["picofeed-verify"] = bench => Task.FromResult(Verify(BuildFeed(bench))),
-        ["connection"] = ConnectionWorkload.PrepareAsync,
+        ["connection"] = bench => ConnectionWorkload.PrepareAsync(bench, isPortable: false),
+        ["connection-portable"] = bench => ConnectionWorkload.PrepareAsync(bench, isPortable: true),
     };
 
     private static async Task<Work> AppendAsync(Bench bench, int batches, int count, int size, int unit)
