@@ -11,6 +11,7 @@ namespace Holepunch;
 public sealed record ModuleUrl
 {
     private const int MaxSearchedLength = 4096;
+    private const int MaxSearchedDepth = 256;
 
     private ModuleUrl(string origin, string encodedPath, string suffix) => (Origin, EncodedPath, Suffix) = (origin, encodedPath, suffix);
 
@@ -38,8 +39,8 @@ public sealed record ModuleUrl
         get
         {
             // Searches keep a URL for each folder, which for a long path is quadratic.
-            if (HasFolders && EncodedPath.Length > MaxSearchedLength)
-                throw new HolepunchException(ModuleErrors.InvalidSpecifier, $"The path that starts '{EncodedPath[..60]}' is longer than {MaxSearchedLength} characters.");
+            if (HasFolders && (EncodedPath.Length > MaxSearchedLength || EncodedPath.AsSpan().Count('/') > MaxSearchedDepth))
+                throw new HolepunchException(ModuleErrors.InvalidSpecifier, $"The path that starts '{EncodedPath[..60]}' is longer than {MaxSearchedLength} characters, or deeper than {MaxSearchedDepth} folders.");
 
             for (var end = HasFolders ? EncodedPath.LastIndexOf('/') : -1; end >= 0; end = end == 0 ? -1 : EncodedPath.LastIndexOf('/', end - 1))
                 yield return new(Origin, EncodedPath[..(end + 1)], "");

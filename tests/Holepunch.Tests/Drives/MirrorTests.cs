@@ -176,8 +176,13 @@ public class MirrorTests : DriveFixture
             Folder.Write($"source/{i}", TestData.Bytes(1_500_000, i));
         var drive = await Net.DriveAsync();
 
-        await Assert.ThatAsync(() => Net.Local("source").MirrorAsync(drive, new() { OnChange = change => storage.IsFull = change.Path is "/1" or "/2" or "/3" or "/4" }).Bounded(), Fails.With(HolepunchErrors.WriteFailed));
-        storage.IsFull = false;
+        void FillTheDiskBriefly(MirrorChange change)
+        {
+            if (change.Path == "/1")
+                storage.RefuseNextWrite();
+        }
+
+        await Assert.ThatAsync(() => Net.Local("source").MirrorAsync(drive, new() { OnChange = FillTheDiskBriefly }).Bounded(), Fails.With(HolepunchErrors.WriteFailed));
         Assert.That(await drive.PathsAsync(), Is.Empty);
         await Net.Local("source").MirrorAsync(drive).Bounded();
         await drive.MirrorAsync(Net.Local("copy"));

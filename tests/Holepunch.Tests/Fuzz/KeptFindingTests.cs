@@ -7,4 +7,8 @@ public class KeptFindingTests
     [TestCase("links/ignore", "2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f63", TestName = "An ignore pattern with many double stars")]
     public void A_finding_stays_fixed(string target, string input) =>
         Assert.That(new Runner(GC.GetAllocatedBytesForCurrentThread).Replay(Family.Find(target), Input.Parse(input)).Fault, Is.Null);
+
+    [Test]
+    public void A_module_thousands_of_folders_deep_is_refused_before_they_are_searched() =>
+        A_finding_stays_fixed("bundles/url", $"{Convert.ToHexStringLower(System.Text.Encoding.ASCII.GetBytes($"pear:{new string('/', 3000)}a.js"))}:{Convert.ToHexStringLower("name"u8)}");
 }
