@@ -8,29 +8,32 @@ internal sealed class SpaceReserve(string root)
 {
     private const int Size = 1 << 20;
     private const long WorthAReserve = 16 << 20;
+    private const long BytesBetweenChecks = 1 << 20;
 
     private readonly string _path = Path.Combine(root, "reserve");
-    private long _written;
 
-    /// <summary>Makes the file once enough has been written.</summary>
+    // The first write checks too, since a store may grow through many short runs.
+    private long _written = BytesBetweenChecks;
+
+    /// <summary>Makes the file once the store is large enough, or completes one that a full disk cut short.</summary>
     public void CountWritten(long bytes)
     {
-        if ((_written += bytes) < WorthAReserve)
+        if (bytes == 0 || (_written += bytes) < BytesBetweenChecks)
             return;
 
         _written = 0;
         try
         {
-            if (!File.Exists(_path))
+            if (new FileInfo(_path) is not { Exists: true, Length: Size } && IsStoreLarge())
             {
                 // Random, since a file system may compress.
                 var filling = new byte[Size];
                 Random.Shared.NextBytes(filling);
-                using var file = PrivateFiles.Open(_path, FileMode.CreateNew, FileShare.None);
+                using var file = PrivateFiles.Open(_path, FileMode.Create, FileShare.None);
                 file.Write(filling);
             }
         }
-        catch (IOException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             // The disk is full already, as the next write will report.
         }
@@ -52,7 +55,13 @@ internal sealed class SpaceReserve(string root)
 
     public void DropIfStoreIsSmall()
     {
-        if (new DirectoryInfo(root).EnumerateFiles("*", new EnumerationOptions { RecurseSubdirectories = true }).Sum(file => file.Length) < WorthAReserve)
+        if (!IsStoreLarge())
             File.Delete(_path);
+    }
+
+    private bool IsStoreLarge()
+    {
+        var size = 0L;
+        return new DirectoryInfo(root).EnumerateFiles("*", new EnumerationOptions { RecurseSubdirectories = true }).Any(file => (size += file.Length) >= WorthAReserve);
     }
 }

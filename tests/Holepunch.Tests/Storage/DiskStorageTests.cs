@@ -56,6 +56,18 @@ public sealed class DiskStorageTests : StorageContract, IDisposable
     }
 
     [Test]
+    public async Task A_store_that_grows_through_short_runs_keeps_room_for_a_purge()
+    {
+        for (var run = 0; run < 3; run++)
+        {
+            await using var core = await Hypercore.OpenAsync(_folder["other"]);
+            await core.AppendAsync(new byte[6 << 20]);
+        }
+
+        Assert.That(new FileInfo(_folder["other/reserve"]), Has.Length.EqualTo(1 << 20));
+    }
+
+    [Test]
     public async Task A_store_that_lost_its_data_folder_during_creation_gets_one()
     {
         _folder.Write("other/format", "holepunch.net store 1\n");
