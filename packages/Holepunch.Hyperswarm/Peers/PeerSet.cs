@@ -240,10 +240,11 @@ internal sealed class PeerSet
         peer.Dial = null;
     }
 
-    private void RetryLater(KnownPeer peer)
+    // A peer that answered is kept however often it hangs up: forgotten, it would be found again with a fresh backoff.
+    private void RetryLater(KnownPeer peer, bool hasAnswered)
     {
         peer.IsAwaited = false;
-        if (!peer.BackOff(Now))
+        if (!peer.BackOff(Now) && !hasAnswered)
             _peers.Remove(peer.Key);
     }
 
@@ -318,7 +319,7 @@ internal sealed class PeerSet
             if (peer.Dial != dial)
                 return;
             peer.Dial = null;
-            RetryLater(peer);
+            RetryLater(peer, hasAnswered: false);
         });
     }
 
@@ -336,7 +337,7 @@ internal sealed class PeerSet
             (peer.Connection, topics) = (null, peer.Topics);
             if (Now - peer.ConnectedAt >= StableConnection)
                 peer.ResetBackoff();
-            RetryLater(peer);
+            RetryLater(peer, hasAnswered: true);
         });
         PeerLost?.Invoke(topics);
     }

@@ -5,6 +5,7 @@ namespace Holepunch.Tests;
 public class KeptFindingTests
 {
     [TestCase("links/ignore", "2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f2a2a2f612f63", TestName = "An ignore pattern with many double stars")]
+    [TestCase("hyperbee2/block", "0a0c0a0a0a08fdffffffffffff7f1201391a0139", TestName = "A block of the first tree format with a number beyond 53 bits")]
     public void A_finding_stays_fixed(string target, string input) =>
         Assert.That(new Runner(GC.GetAllocatedBytesForCurrentThread).Replay(Family.Find(target), Input.Parse(input)).Fault, Is.Null);
 

@@ -135,9 +135,10 @@ public class SwarmRecoveryTests
         });
 
         await JoinAsync(server: false);
-        await _sim.DelayAsync(45);
+        await _sim.DelayAsync(200);
 
-        Assert.That(times, Has.Count.InRange(5, 7));
+        Assert.That(times.Count(time => time < 45), Is.InRange(5, 7));
+        Assert.That(times, Has.Count.InRange(8, 10));
     });
 
     [Test]

@@ -45,6 +45,8 @@ internal struct ProtoReader(ReadOnlyMemory<byte> message)
         for (var i = 0; i < bytes.Length && i < 8; i++)
         {
             value |= (long)(bytes[i] & 0x7f) << (7 * i);
+            if (value > Compact.MaxValue)
+                break;
             if (bytes[i] < 0x80)
             {
                 _rest = _rest[(i + 1)..];
