@@ -2,7 +2,6 @@ using System.Text.Json;
 
 namespace Holepunch.Interop.Tests;
 
-[Parallelizable]
 public class BundlebeeInteropTests
 {
     [Test]

@@ -4,7 +4,6 @@ using System.Text.Json;
 
 namespace Holepunch.Interop.Tests;
 
-[Parallelizable]
 public class PackInteropTests
 {
     private static readonly string[] Packages =

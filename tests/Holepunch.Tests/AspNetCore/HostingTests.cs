@@ -8,6 +8,7 @@ using Microsoft.Extensions.Options;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class HostingTests : WebFixture
 {
     private HolepunchOptions Options => App.Services.GetRequiredService<IOptions<HolepunchOptions>>().Value;

@@ -1,6 +1,7 @@
 namespace Holepunch.Tests;
 
 [Platform(Exclude = "Win", Reason = "The tool's data folder is moved by its Unix variables.")]
+[Parallelizable]
 public class HostileCloneTests : NodeFixture
 {
     [Test]

@@ -4,6 +4,7 @@ using System.Net.Sockets;
 namespace Holepunch.Tests;
 
 [Platform(Exclude = "Win", Reason = "These send Unix signals, and move the data folder by its Unix variables.")]
+[Parallelizable]
 public class ServeToolTests : NodeFixture
 {
     [Test]

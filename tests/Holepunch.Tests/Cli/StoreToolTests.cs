@@ -3,6 +3,7 @@ using System.Text.Json;
 namespace Holepunch.Tests;
 
 [Platform(Exclude = "Win", Reason = "These move the data folder by its Unix variables.")]
+[Parallelizable]
 public class StoreToolTests : NodeFixture
 {
     private const string Store = "home/data/holepunch/shares/one";

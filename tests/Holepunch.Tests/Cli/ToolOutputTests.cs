@@ -5,6 +5,7 @@ using Holepunch.Cli;
 namespace Holepunch.Tests;
 
 [Platform(Exclude = "Win", Reason = "These use a Unix shell, and move the data folder by its Unix variables.")]
+[Parallelizable]
 public class ToolOutputTests : NodeFixture
 {
     private const string Version = "link pinnedLink fork version";

@@ -5,6 +5,7 @@ using System.Text.Json;
 namespace Holepunch.Tests;
 
 [Platform(Exclude = "Win", Reason = "These send Unix signals, and move the data folder by its Unix variables.")]
+[Parallelizable]
 public class ToolTests : NodeFixture
 {
     [Test]

@@ -2,6 +2,7 @@ using System.Diagnostics;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class ReadmeTests
 {
     private static IEnumerable<string> Packages => Directory.EnumerateDirectories(Repository.PathOf("packages")).Select(Path.GetFileName);

@@ -3,6 +3,7 @@ using Holepunch.Storage;
 namespace Holepunch.Tests;
 
 [FixtureLifeCycle(LifeCycle.InstancePerTestCase)]
+[Parallelizable]
 public sealed class DamageTests : IAsyncDisposable
 {
     private static readonly byte[][] Blocks = [.. Enumerable.Range(0, 300).Select(index => TestData.Bytes(index is 70 or 71 ? 50_000 : 64, index))];

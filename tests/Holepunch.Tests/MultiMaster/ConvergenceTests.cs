@@ -2,6 +2,7 @@ using Holepunch.Storage;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class ConvergenceTests
 {
     [Test]

@@ -2,6 +2,7 @@ using System.Diagnostics;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class MultiWriterSampleTests
 {
     [Test]

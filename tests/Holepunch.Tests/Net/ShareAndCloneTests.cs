@@ -1,5 +1,6 @@
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class ShareAndCloneTests : NodeFixture
 {
     private const int MiB = 1 << 20;

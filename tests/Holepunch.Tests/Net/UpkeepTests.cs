@@ -2,6 +2,7 @@ using Holepunch.Storage;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class UpkeepTests : NodeFixture
 {
     private const int MiB = 1 << 20;

@@ -1,5 +1,6 @@
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class CrashTests
 {
     [TestCase("log", 4)]

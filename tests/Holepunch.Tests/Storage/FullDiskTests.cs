@@ -3,6 +3,7 @@ using System.Diagnostics;
 namespace Holepunch.Tests;
 
 [Platform("Linux", Reason = "It mounts a small disk in a namespace of its own.")]
+[Parallelizable]
 public class FullDiskTests : NodeFixture
 {
     private const string Script = """

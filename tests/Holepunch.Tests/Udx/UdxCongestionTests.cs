@@ -4,6 +4,7 @@ using Holepunch.TestSupport.Simulation;
 namespace Holepunch.Tests;
 
 /// <summary>Shares are payload bytes over the link's raw rate, so headers alone cap them at 96.8%.</summary>
+[Parallelizable]
 public class UdxCongestionTests
 {
     private static readonly byte[] Block = new byte[64 << 10];

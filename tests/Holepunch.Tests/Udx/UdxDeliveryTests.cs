@@ -3,6 +3,7 @@ using Holepunch.TestSupport.Simulation;
 
 namespace Holepunch.Tests;
 
+[Parallelizable]
 public class UdxDeliveryTests
 {
     private static readonly int Seeds = int.TryParse(Environment.GetEnvironmentVariable("UDX_SEEDS"), out var seeds) ? seeds : 400;

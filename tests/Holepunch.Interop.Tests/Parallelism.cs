@@ -1,0 +1,3 @@
+// Each fixture has processes and ports of its own.
+[assembly: Parallelizable(ParallelScope.Fixtures)]
+[assembly: LevelOfParallelism(3)]
