@@ -25,6 +25,8 @@ internal sealed class JsPeer : IAsyncDisposable
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
+            // Hundreds of peers load the same packages.
+            Environment = { ["NODE_COMPILE_CACHE"] = Path.Combine(AppContext.BaseDirectory, "node-cache") },
         }));
 
     /// <summary>Calls a function. Property names travel in camel case and byte arrays in base64.</summary>
