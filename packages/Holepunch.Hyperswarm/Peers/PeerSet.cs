@@ -298,6 +298,7 @@ internal sealed class PeerSet
 
     private async Task DialAsync(KnownPeer peer, CancellationTokenSource dial, DhtConnectOptions options)
     {
+        var hasAnswered = false;
         try
         {
             // The firewall may have changed its mind since the peer was found.
@@ -306,6 +307,8 @@ internal sealed class PeerSet
         }
         catch (HolepunchException error)
         {
+            // A peer that hangs up at once may reset the stream before its first bytes are read.
+            hasAnswered = error.Code == Networking.UdxErrors.ConnectionReset;
             Logger.DialFailed(peer.Key, error);
             DialFailed.Publish(new(peer.Key, error));
         }
@@ -319,7 +322,7 @@ internal sealed class PeerSet
             if (peer.Dial != dial)
                 return;
             peer.Dial = null;
-            RetryLater(peer, hasAnswered: false);
+            RetryLater(peer, hasAnswered);
         });
     }
 
