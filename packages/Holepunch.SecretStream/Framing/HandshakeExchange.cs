@@ -39,11 +39,11 @@ internal static class HandshakeExchange
     }
 
     /// <summary>Reads one small frame, and leaves what follows it in the pipe.</summary>
-    public static async Task<byte[]> ReadFrameAsync(PipeReader input, CancellationToken cancellationToken)
+    public static async Task<byte[]> ReadFrameAsync(PipeReader input, Func<string, HolepunchException> hungUp, CancellationToken cancellationToken)
     {
-        var length = Frame.ReadLength(await ReadExactlyAsync(input, Frame.PrefixSize, cancellationToken).ConfigureAwait(false));
+        var length = Frame.ReadLength(await ReadExactlyAsync(input, Frame.PrefixSize, hungUp, cancellationToken).ConfigureAwait(false));
         return length <= MaxFrameSize
-            ? await ReadExactlyAsync(input, length, cancellationToken).ConfigureAwait(false)
+            ? await ReadExactlyAsync(input, length, hungUp, cancellationToken).ConfigureAwait(false)
             : throw SecretStreamErrors.Handshake($"the peer announced a frame of {length} bytes, so it probably speaks another protocol");
     }
 
@@ -58,14 +58,14 @@ internal static class HandshakeExchange
             }
             else
             {
-                handshake.ReadMessage(await ReadFrameAsync(transport.Input, cancellationToken).ConfigureAwait(false));
+                handshake.ReadMessage(await ReadFrameAsync(transport.Input, SecretStreamErrors.Handshake, cancellationToken).ConfigureAwait(false));
             }
         }
 
         return handshake.Session;
     }
 
-    private static async Task<byte[]> ReadExactlyAsync(PipeReader input, int length, CancellationToken cancellationToken)
+    private static async Task<byte[]> ReadExactlyAsync(PipeReader input, int length, Func<string, HolepunchException> hungUp, CancellationToken cancellationToken)
     {
         var bytes = new byte[length];
         for (var filled = 0; filled < length;)
@@ -76,7 +76,7 @@ internal static class HandshakeExchange
             filled += (int)taken.Length;
             input.AdvanceTo(taken.End);
             if (read.IsCompleted && filled < length)
-                throw SecretStreamErrors.Handshake("the peer closed the connection");
+                throw hungUp("the peer closed the connection");
         }
 
         return bytes;

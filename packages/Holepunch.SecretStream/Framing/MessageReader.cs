@@ -20,7 +20,8 @@ internal sealed class MessageReader(PipeReader input, NoiseSession session, Inbo
     /// <summary>Reads until the peer ends its side.</summary>
     public async Task RunAsync(CancellationToken cancellationToken)
     {
-        var greeting = await HandshakeExchange.ReadFrameAsync(input, cancellationToken).ConfigureAwait(false);
+        // The handshake is over, so an end here is a lost connection, such as a reset that a write noticed first.
+        var greeting = await HandshakeExchange.ReadFrameAsync(input, SecretStreamErrors.Lost, cancellationToken).ConfigureAwait(false);
         var assembler = new FrameAssembler(Frame.ReadGreeting(session, greeting), inbox);
         idle.Touch();
 
