@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace Holepunch.Networking;
 
 /// <summary>
@@ -6,19 +8,24 @@ namespace Holepunch.Networking;
 /// </summary>
 internal sealed class Alarm(TimeProvider time, Action ring)
 {
+    private const long ShortestBeat = 8 * Micros.Millisecond;
+
     private ITimer? _timer;
     private long _setFor = Micros.Never;
+    private long _lastDeadline;
 
     public void RingBy(long deadline, long now)
     {
         if (deadline >= _setFor)
             return;
 
-        _setFor = deadline;
+        // Most deadlines have moved by their time, so each gets a first look on a beat that idle streams share, and wake the process together.
+        var beat = deadline - now < ShortestBeat || deadline == _lastDeadline ? 1 : 1L << BitOperations.Log2((ulong)(deadline - now));
+        (_setFor, _lastDeadline) = (deadline - deadline % beat, deadline);
         _timer ??= CreateTimer();
 
         // System timers drop fractions of a millisecond, which would make them ring at once, over and over.
-        var milliseconds = Math.Max(1, (deadline - now + Micros.Millisecond - 1) / Micros.Millisecond);
+        var milliseconds = Math.Max(1, (_setFor - now + Micros.Millisecond - 1) / Micros.Millisecond);
         _timer.Change(TimeSpan.FromMilliseconds(milliseconds), Timeout.InfiniteTimeSpan);
     }
 
