@@ -6,15 +6,15 @@ public enum RecordKind
     /// <summary>The key, the manifest and, for a writer, the secret.</summary>
     Identity = 0,
 
-    /// <summary>The signed length.</summary>
-    Head = 1,
-
-    /// <summary>A page of Merkle tree nodes.</summary>
-    TreePage = 2,
+    /// <summary>The list of named branches.</summary>
+    Branches = 1,
 
     /// <summary>A page of bits that tell which blocks are stored.</summary>
-    BitfieldPage = 3,
+    BitfieldPage = 2,
 
-    /// <summary>The list of named branches.</summary>
-    Branches = 4,
+    /// <summary>A page of Merkle tree nodes.</summary>
+    TreePage = 3,
+
+    /// <summary>The signed length. It follows the last tree page, since an append changes both.</summary>
+    Head = 4,
 }

@@ -16,6 +16,9 @@ internal abstract class Change(ChangeEffects effects = ChangeEffects.None)
 {
     public ChangeEffects Effects => effects;
 
+    /// <summary>Whether it can join a commit that another change began. If not, it begins the next.</summary>
+    public virtual bool IsReady => true;
+
     /// <summary>Awaited before staging the first change of a commit, when no other commit of the core runs.</summary>
     public virtual Task PrepareAsync(CoreLog log) => Task.CompletedTask;
 
@@ -30,16 +33,14 @@ internal abstract class Change(ChangeEffects effects = ChangeEffects.None)
 }
 
 /// <summary>A change that a caller awaits.</summary>
-/// <param name="effects">What it does to the core.</param>
-/// <param name="stage">Stages it and returns the caller's result.</param>
-internal sealed class AwaitedChange(ChangeEffects effects, Func<Commit, long> stage) : Change(effects)
+internal abstract class AwaitedChange(ChangeEffects effects) : Change(effects)
 {
     private readonly TaskCompletionSource<long> _done = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private long _result;
 
     public Task<long> Done => _done.Task;
 
-    public override void Stage(Commit commit) => _result = stage(commit);
+    public override void Stage(Commit commit) => _result = StageForResult(commit);
 
     public override void Finish(Exception? error)
     {
@@ -48,6 +49,14 @@ internal sealed class AwaitedChange(ChangeEffects effects, Func<Commit, long> st
         else
             _done.SetException(error);
     }
+
+    /// <summary>Stages it and returns the caller's result.</summary>
+    protected abstract long StageForResult(Commit commit);
+}
+
+internal sealed class DelegateChange(ChangeEffects effects, Func<Commit, long> stage) : AwaitedChange(effects)
+{
+    protected override long StageForResult(Commit commit) => stage(commit);
 }
 
 /// <summary>A signed length from a peer. With <paramref name="sharedLength"/>, it replaces the history after that point.</summary>

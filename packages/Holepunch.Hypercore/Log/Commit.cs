@@ -38,6 +38,11 @@ internal sealed class Commit(CoreLog log, DateTimeOffset time)
     public void PutBlock(long index, ReadOnlyMemory<byte> value)
     {
         Batch.PutBlock(index, value);
+        CountAsStored(index);
+    }
+
+    public void CountAsStored(long index)
+    {
         if (Added is [.., var last] && last.End == index)
             Added[^1] = (last.Start, index + 1);
         else

@@ -105,7 +105,7 @@ internal sealed class CoreLog
             commit.Changes.Add(_queue.Dequeue());
             commit.Changes[^1].Stage(commit);
         }
-        while (!IsAlone(commit.Changes[^1]) && _queue.TryPeek(out var next) && !IsAlone(next));
+        while (!IsAlone(commit.Changes[^1]) && _queue.TryPeek(out var next) && next.IsReady && !IsAlone(next));
 
         commit.Seal();
         Tree.WriteTo(commit.Batch);

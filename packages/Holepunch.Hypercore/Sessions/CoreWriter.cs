@@ -3,10 +3,6 @@ namespace Holepunch.Cores;
 /// <summary>Turns a session's writes into queued changes, refusing bad ones before anything is queued.</summary>
 internal sealed class CoreWriter(CoreSession session)
 {
-    // About half a millisecond of hashing, counting the fixed cost of each block.
-    private const int WorthSharingBytes = 256 * 1024;
-    private const int BytesPerCall = 256;
-
     private SharedCore Core => session.Core;
 
     public bool IsWritable => session is { Snapshot: null, Options.ReadOnly: false } && Core.Log.Identity.CanSign;
@@ -18,24 +14,7 @@ internal sealed class CoreWriter(CoreSession session)
         var values = blocks.ToArray();
         foreach (var value in values)
             ArgumentOutOfRangeException.ThrowIfGreaterThan(value.Length, Hypercore.MaxBlockSize - session.Padding, nameof(blocks));
-        if (values.Length == 0)
-            return Task.FromResult(session.Head.Length);
-
-        // Hashing here keeps it out of the lock, and overlaps it with the commit before. Ciphertext must wait for its index.
-        var cipher = session.Cipher;
-        var leaves = cipher is null ? HashLeaves(values) : null;
-        return Core.WriteAsync(ChangeEffects.MovesHead, commit =>
-        {
-            var tree = commit.Appended;
-            for (var i = 0; i < values.Length; i++)
-            {
-                var value = cipher?.EncryptToArray(tree.Length, commit.Fork, values[i].Span) ?? values[i];
-                commit.PutBlock(tree.Length, value);
-                tree.AddLeaf(leaves?[i] ?? TreeNode.Leaf(0, value.Span));
-            }
-
-            return tree.Length;
-        });
+        return values.Length == 0 ? Task.FromResult(session.Head.Length) : new Append(values, session.Cipher).RunAsync(Core);
     }
 
     public async Task TruncateAsync(long length, long? fork, IReadOnlyList<PartialSignature>? signatures)
@@ -94,15 +73,5 @@ internal sealed class CoreWriter(CoreSession session)
         session.ThrowIfClosed();
         if (!IsWritable && !(hasSignatures && session is { Snapshot: null, Options.ReadOnly: false }))
             throw new HolepunchException(HolepunchErrors.SessionNotWritable, $"The core {Core.Key} is read-only here: writing needs its key pair, and a session that is neither read-only nor a snapshot.");
-    }
-
-    private static TreeNode[] HashLeaves(ReadOnlyMemory<byte>[] values)
-    {
-        if (values.Length == 1 || values.Sum(static value => (long)value.Length + BytesPerCall) < WorthSharingBytes)
-            return Array.ConvertAll(values, static value => TreeNode.Leaf(0, value.Span));
-
-        var leaves = new TreeNode[values.Length];
-        Parallel.For(0, values.Length, i => leaves[i] = TreeNode.Leaf(0, values[i].Span));
-        return leaves;
     }
 }

@@ -95,10 +95,15 @@ internal sealed class SharedCore
 
     public Task<long> WriteAsync(ChangeEffects effects, Func<Commit, long> stage)
     {
-        var change = new AwaitedChange(effects, stage);
+        var change = new DelegateChange(effects, stage);
+        Enqueue(change);
+        return change.Done;
+    }
+
+    public void Enqueue(Change change)
+    {
         using (Enter())
             Log.Enqueue(change);
-        return change.Done;
     }
 
     public void Attach(SecretStream stream, bool upload)

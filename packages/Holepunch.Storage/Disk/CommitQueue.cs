@@ -9,8 +9,10 @@ namespace Holepunch.Storage;
 /// </summary>
 internal sealed class CommitQueue : IAsyncDisposable
 {
-    // Waking a sleeping thread takes as long as a small commit, so a caller that awaits each write in turn is waited for awake.
-    private static readonly TimeSpan Vigil = TimeSpan.FromMicroseconds(Environment.ProcessorCount > 1 ? 100 : 0);
+    // Handing a tiny write to another thread and back takes longer than committing it, so in a brisk run of them the caller
+    // commits. Now and then one is handed over still: that lets the log be checkpointed, and a caller who does not await each get ahead.
+    private const int MostInlineInARow = 63;
+    private static readonly TimeSpan BriskPause = TimeSpan.FromMicroseconds(400);
 
     private readonly object _gate = new();
     private readonly Database _database;
@@ -21,7 +23,10 @@ internal sealed class CommitQueue : IAsyncDisposable
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Queue<Job> _jobs = new();
     private Group? _open;
-    private int _waiting;
+    private volatile bool _hasJobs;
+    private bool _isBusy;
+    private long _idleSince;
+    private int _inlineInARow;
     private bool _closing;
     private bool _isSuspended;
     private long _resumptions;
@@ -33,7 +38,11 @@ internal sealed class CommitQueue : IAsyncDisposable
         new Thread(Run) { IsBackground = true, Name = "Holepunch commits" }.UnsafeStart();
     }
 
+    private bool IsBrisk => Stopwatch.GetElapsedTime(_idleSince) < BriskPause;
+
     public Task WriteAsync(IEnumerable<CoreWrite> writes) => Join(group => group.Writes.AddRange(writes));
+
+    public Task WriteAsync(CoreWrite write) => write.IsTiny && TryTakeTurn() ? CommitInline(write) : WriteAsync([write]);
 
     public Task FlushAsync() => Join(group => group.Durable = true);
 
@@ -105,47 +114,93 @@ internal sealed class CommitQueue : IAsyncDisposable
         ObjectDisposedException.ThrowIf(_closing, typeof(DiskStorage));
         var job = new Job(work);
         _jobs.Enqueue(job);
-        _waiting = _jobs.Count;
+        _hasJobs = true;
         Monitor.Pulse(_gate);
         return job.Task;
     }
 
+    private bool TryTakeTurn()
+    {
+        lock (_gate)
+        {
+            var isFree = !_isBusy && !_hasJobs && !_isSuspended && !_closing;
+            if (!isFree || _inlineInARow == MostInlineInARow || !IsBrisk)
+                return false;
+
+            _inlineInARow++;
+            return _isBusy = true;
+        }
+    }
+
+    private Task CommitInline(CoreWrite write)
+    {
+        _database.SetCheckpointing(false);
+        var failure = Attempt(() => Commit(new() { Writes = { write } }));
+        _database.SetCheckpointing(true);
+        EndTurn();
+        return failure is null ? Task.CompletedTask : Task.FromException(failure);
+    }
+
     private void Run()
     {
-        for (var isBrisk = false; ;)
+        while (Take() is { } job)
         {
-            var idleSince = Stopwatch.GetTimestamp();
-            while (isBrisk && Volatile.Read(ref _waiting) == 0 && Stopwatch.GetElapsedTime(idleSince) < Vigil)
-                Thread.SpinWait(1);
-            if (Take() is not { } job)
-                break;
-
-            isBrisk = Stopwatch.GetElapsedTime(idleSince) < 2 * Vigil;
-            try
-            {
-                job.Work();
+            var isBrisk = IsBrisk;
+            var failure = Attempt(job.Work);
+            EndTurn();
+            if (failure is null)
                 job.SetResult();
-            }
-            catch (Exception error)
-            {
-                _logger.WriteFailed(_root, error);
-                job.SetException(new HolepunchException(HolepunchErrors.WriteFailed, $"Could not write to the store {_root}: {error.Message.TrimEnd('.')}. If the disk is full, make room and try again.", error));
-            }
+            else
+                job.SetException(failure);
+            _database.StartWriteback();
+            if (isBrisk)
+                WatchForNextJob();
         }
 
         _stopped.SetResult();
+    }
+
+    // A sleeping thread is often woken on its caller's processor, and then waits for the very work that it should overlap.
+    private void WatchForNextJob()
+    {
+        for (var start = Stopwatch.GetTimestamp(); Environment.ProcessorCount > 1 && !_hasJobs && Stopwatch.GetElapsedTime(start) < BriskPause;)
+            Thread.SpinWait(1);
     }
 
     private Job? Take()
     {
         lock (_gate)
         {
-            while (!_closing && (_jobs.Count == 0 || _isSuspended))
+            while (_isBusy || (!_closing && (!_hasJobs || _isSuspended)))
                 Monitor.Wait(_gate);
             if (_jobs.Count == 1)
                 _open = null;
-            _waiting = Math.Max(0, _jobs.Count - 1);
+            (_isBusy, _hasJobs, _inlineInARow) = (true, _jobs.Count > 1, 0);
             return _jobs.TryDequeue(out var job) ? job : null;
+        }
+    }
+
+    private void EndTurn()
+    {
+        lock (_gate)
+        {
+            (_isBusy, _idleSince) = (false, Stopwatch.GetTimestamp());
+            if (_hasJobs || _closing)
+                Monitor.Pulse(_gate);
+        }
+    }
+
+    private HolepunchException? Attempt(Action work)
+    {
+        try
+        {
+            work();
+            return null;
+        }
+        catch (Exception error)
+        {
+            _logger.WriteFailed(_root, error);
+            return new(HolepunchErrors.WriteFailed, $"Could not write to the store {_root}: {error.Message.TrimEnd('.')}. If the disk is full, make room and try again.", error);
         }
     }
 

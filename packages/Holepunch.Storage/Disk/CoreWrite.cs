@@ -26,6 +26,9 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
     /// <summary>Whether it clears blocks, or is the setting that comes before a purge.</summary>
     public bool IsUpkeep => batch.Blocks.Count == 0 && (batch.DeletedBlocks.Count > 0 || core.Id == DiskCore.SettingsId);
 
+    /// <summary>Whether it has no more than one small append does, and needs no wait for the disk.</summary>
+    public bool IsTiny => batch is { Blocks.Count: <= 1, Records.Count: <= 8, DeletedBlocks.Count: 0, DeletedRecords.Count: 0, UserData.Count: 0 } && BlockBytes < WorthASync;
+
     public static void Commit(List<CoreWrite> writes, Database database, DataFiles files, bool durable)
     {
         try

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
 using static Holepunch.Storage.Sqlite;
 
 namespace Holepunch.Storage;
@@ -12,6 +13,9 @@ internal sealed class Database : IDisposable
     // This one always writes, and a store must open on a full disk.
     private const string Creation = "PRAGMA auto_vacuum = INCREMENTAL";
 
+    private const int PagesPerCheckpoint = 4096;
+    private const int PagesPerWriteback = 64;
+
     private const string Touch = "INSERT INTO flushes VALUES (0, 1) ON CONFLICT DO UPDATE SET count = count + 1";
 
     // Blocks and records have no constraints, so that SQLite need not be ready to undo each insert by itself.
@@ -20,7 +24,6 @@ internal sealed class Database : IDisposable
         PRAGMA synchronous = NORMAL;
         PRAGMA fullfsync = ON;
         PRAGMA cache_size = -8192;
-        PRAGMA wal_autocheckpoint = 4096;
         PRAGMA journal_size_limit = 33554432;
         BEGIN;
         CREATE TABLE IF NOT EXISTS cores (id INTEGER PRIMARY KEY, discovery_key BLOB NOT NULL UNIQUE, data_end INTEGER NOT NULL);
@@ -34,6 +37,7 @@ internal sealed class Database : IDisposable
     private readonly string _path;
     private readonly nint _handle;
     private readonly Dictionary<string, Statement> _statements = new(ReferenceEqualityComparer.Instance);
+    private readonly SafeFileHandle? _log;
     private bool _disposed;
 
     public Database(string path)
@@ -46,6 +50,8 @@ internal sealed class Database : IDisposable
             if (Count("PRAGMA page_count") == 0)
                 Execute(Creation);
             Execute(Setup);
+            SetCheckpointing(true);
+            _log = Writeback.Open(path + "-wal");
         }
         catch
         {
@@ -101,6 +107,27 @@ internal sealed class Database : IDisposable
         }
     }
 
+    /// <summary>Whether a commit that finds the log long goes on to copy it into the database, which waits for the disk.</summary>
+    public void SetCheckpointing(bool isOn)
+    {
+        lock (Gate)
+            _ = sqlite3_wal_autocheckpoint(_handle, isOn ? PagesPerCheckpoint : 0);
+    }
+
+    /// <summary>Sets the disk to work on the log once that has grown a little, so that a checkpoint has less to wait for.</summary>
+    public void StartWriteback()
+    {
+        lock (Gate)
+        {
+            _ = sqlite3_db_status(_handle, PagesWritten, out var pages, out _, reset: 0);
+            if (_log is null || pages < PagesPerWriteback)
+                return;
+            _ = sqlite3_db_status(_handle, PagesWritten, out _, out _, reset: 1);
+        }
+
+        Writeback.Start(_log);
+    }
+
     /// <summary>Returns free pages and the log to the file system.</summary>
     public void Shrink()
     {
@@ -133,6 +160,7 @@ internal sealed class Database : IDisposable
                 return;
 
             _disposed = true;
+            _log?.Dispose();
             foreach (var statement in _statements.Values)
                 statement.Dispose();
             _ = sqlite3_close_v2(_handle);

@@ -129,7 +129,7 @@ internal sealed class DiskCore(DiskStorage store, long id, Topic discoveryKey, l
         }
     }
 
-    public Task WriteAsync(WriteBatch batch) => store.Commits.WriteAsync([new(this, batch)]);
+    public Task WriteAsync(WriteBatch batch) => store.Commits.WriteAsync(new CoreWrite(this, batch));
 
     public Task DeleteAsync() => store.Commits.RunAsync(() => store.Reserve.MakeRoomFor(() => new SpaceReclaimer(store).Delete(this)));
 

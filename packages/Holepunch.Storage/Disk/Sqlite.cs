@@ -10,6 +10,7 @@ internal static unsafe partial class Sqlite
 {
     public const int Ok = 0, Error = 1, Corrupt = 11, NotADatabase = 26, Row = 100, Done = 101;
     public const int OpenReadWrite = 0x2, OpenWithoutMutex = 0x8000;
+    public const int PagesWritten = 9;
 
     private const string Library = "e_sqlite3";
 
@@ -24,6 +25,12 @@ internal static unsafe partial class Sqlite
 
     [LibraryImport(Library)]
     public static partial int sqlite3_get_autocommit(nint database);
+
+    [LibraryImport(Library)]
+    public static partial int sqlite3_wal_autocheckpoint(nint database, int pages);
+
+    [LibraryImport(Library)]
+    public static partial int sqlite3_db_status(nint database, int counter, out int current, out int highest, int reset);
 
     [LibraryImport(Library)]
     public static partial nint sqlite3_errmsg(nint database);

@@ -8,13 +8,13 @@ internal sealed class FaultyStorage : IStorage
 {
     private readonly MemoryStorage _inner = new();
     private readonly System.Collections.Concurrent.ConcurrentDictionary<Topic, Core> _cores = new();
-    private int _refusesNextWrite;
+    private int _writesUntilRefusal;
 
     public bool IsFull { get; set; }
 
     public Task FlushGate { get; set; } = Task.CompletedTask;
 
-    public void RefuseNextWrite() => Volatile.Write(ref _refusesNextWrite, 1);
+    public void RefuseNextWrite(int after = 0) => Volatile.Write(ref _writesUntilRefusal, after + 1);
 
     public bool Contains(Topic discoveryKey) => _inner.Contains(discoveryKey);
 
@@ -31,7 +31,7 @@ internal sealed class FaultyStorage : IStorage
     public async Task WriteAsync(IReadOnlyList<(ICoreStorage Core, WriteBatch Batch)> batches)
     {
         await Task.Yield();
-        if (IsFull || Interlocked.Exchange(ref _refusesNextWrite, 0) == 1)
+        if (IsFull || Interlocked.Decrement(ref _writesUntilRefusal) == 0)
             throw new HolepunchException(HolepunchErrors.WriteFailed, "The disk is full.");
         await _inner.WriteAsync([.. batches.Select(write => (((Core)write.Core).Inner, write.Batch))]);
     }

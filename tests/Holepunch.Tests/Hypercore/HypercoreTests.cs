@@ -136,6 +136,50 @@ public class HypercoreTests
         Assert.That(await reader.StoredTextAsync(), Is.EqualTo(blocks.AsText()));
     }
 
+    // Its blocks are written first, and then the head.
+    [Test]
+    public async Task A_large_append_that_fails_at_either_write_leaves_nothing_that_counts([Values(0, 1)] int writesBefore)
+    {
+        await using var network = new CoreNetwork();
+        var (storage, blocks) = (new FaultyStorage(), CoreData.Blocks(1520));
+        var core = await network.WriterAsync(blocks[..20], storage);
+
+        storage.RefuseNextWrite(after: writesBefore);
+        await Assert.ThatAsync(() => core.AppendAllAsync(CoreData.Blocks(3000, seed: 9)), Fails.With(HolepunchErrors.WriteFailed));
+        Assert.That((core.Length, core.Has(20)), Is.EqualTo((20, false)));
+        await core.AppendAllAsync(blocks[20..]);
+
+        var reader = await network.ConnectedReaderAsync(core);
+        await reader.DownloadAsync().Bounded();
+        Assert.That(await reader.StoredTextAsync(), Is.EqualTo(blocks.AsText()));
+        Assert.That(storage.OpenCore(core.DiscoveryKey).TryReadBlock(blocks.Length, new System.Buffers.ArrayBufferWriter<byte>()), Is.False);
+    }
+
+    [Test]
+    public async Task Large_and_small_appends_keep_their_order_on_disk_whether_awaited_or_not([Range(1, 3)] int seed)
+    {
+        using var folder = new TempFolder();
+        var (random, expected, pending) = (new Random(seed), new List<byte[]>(), new List<(Task<long> Append, long Length)>());
+        await using (var store = await Corestore.OpenAsync(folder.Path))
+        {
+            var core = await store.GetAsync("log");
+            for (var i = 0; i < 300; i++)
+            {
+                var blocks = random.Next(40) switch { 0 => CoreData.Blocks(1200, seed: i), 1 => CoreData.Blocks(16, 60_000, i), _ => CoreData.Blocks(1, seed: i) };
+                expected.AddRange(blocks);
+                pending.Add((core.AppendAllAsync(blocks), expected.Count));
+                if (random.Next(5) > 0)
+                    await pending[^1].Append;
+            }
+
+            Assert.That(await Task.WhenAll(pending.Select(one => one.Append)), Is.EqualTo(pending.Select(one => one.Length)));
+        }
+
+        await using var reopened = await Corestore.OpenAsync(folder.Path);
+        Assert.That((await reopened.VerifyAsync()).Damage, Is.Empty);
+        Assert.That(await (await reopened.GetAsync("log")).StoredTextAsync(), Is.EqualTo(expected.AsText()));
+    }
+
     [Test]
     public async Task A_sweep_clears_what_was_neither_read_nor_marked_nor_appended_since()
     {

@@ -139,6 +139,32 @@ public abstract class StorageContract
         Assert.That(Store.ListSettings("").Select(pair => pair.Key), Is.EqualTo(new[] { "a" }));
     }
 
+    [Test]
+    public async Task Tiny_writes_from_several_callers_all_land_between_suspensions_and_flushes()
+    {
+        var topics = Enumerable.Range(1, 3).Select(i => new Topic(TestData.Bytes(32, i))).ToList();
+        var writing = Task.WhenAll(topics.Select(topic => Task.Run(async () =>
+        {
+            for (var i = 0; i < 200; i++)
+            {
+                var batch = new WriteBatch();
+                batch.PutBlock(i, new[] { (byte)i });
+                await Store.OpenCore(topic).WriteAsync(batch);
+            }
+        })));
+
+        for (var i = 0; i < 5; i++)
+        {
+            await Store.SuspendWritesAsync().Bounded();
+            Store.ResumeWrites();
+            await Store.FlushAsync().Bounded();
+        }
+
+        await writing.Bounded();
+        await ReopenAsync();
+        Assert.That(topics.Select(topic => Enumerable.Range(0, 200).Select(i => ReadBlock(topic, i).Single())), Is.All.EqualTo(Enumerable.Range(0, 200)));
+    }
+
     protected abstract Task<IStorage> OpenAsync();
 
     protected async Task ReopenAsync()
