@@ -15,7 +15,7 @@ internal sealed class Bench(double scale) : IAsyncDisposable
     {
         var bytes = new byte[count * size];
         new Random(size).NextBytes(bytes);
-        return [.. bytes.Chunk(size)];
+        return [.. Enumerable.Range(0, count).Select(i => bytes.AsMemory(i * size, size))];
     }
 
     public T Keep<T>(T resource)

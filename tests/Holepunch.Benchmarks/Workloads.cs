@@ -98,25 +98,32 @@ internal static class Workloads
     private sealed class Tree(
         Bench bench, Func<ReadOnlyMemory<byte>, ValueTask<ReadOnlyMemory<byte>>> get, Func<ValueTask<int>> scan, Func<ReadOnlyMemory<byte>[], ReadOnlyMemory<byte>, Task> putBatch)
     {
-        private readonly ReadOnlyMemory<byte>[] _keys = Bench.RandomBlocks(bench.Scaled(Keys), 16);
+        private const int KeySize = 16;
+
+        // In one array, so that the memory measured is the tree's.
+        private readonly ReadOnlyMemory<byte> _keys = Bench.RandomBlocks(1, bench.Scaled(Keys) * KeySize)[0];
         private readonly Random _random = new(1);
+
+        private int Count => _keys.Length / KeySize;
 
         public async Task<double> Put()
         {
             var value = Bench.RandomBlocks(1, 100)[0];
-            foreach (var batch in _keys.Chunk(1000))
+            foreach (var batch in Enumerable.Range(0, Count).Select(KeyAt).Chunk(1000))
                 await putBatch(batch, value);
-            return _keys.Length;
+            return Count;
         }
 
         public async Task<double> Get()
         {
             const int Reads = 20_000;
             for (var i = 0; i < Reads; i++)
-                await get(_keys[_random.Next(_keys.Length)]);
+                await get(KeyAt(_random.Next(Count)));
             return Reads;
         }
 
         public async Task<double> Scan() => await scan();
+
+        private ReadOnlyMemory<byte> KeyAt(int index) => _keys.Slice(index * KeySize, KeySize);
     }
 }

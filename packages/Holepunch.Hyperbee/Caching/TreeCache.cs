@@ -2,14 +2,14 @@ namespace Holepunch.Bees;
 
 /// <summary>
 /// Decoded nodes and blocks, up to a number of bytes. A lost node costs several reads and a lost block one, so nodes may
-/// take seven eighths of the room, and blocks get what they leave.
+/// take fifteen sixteenths of the room, and blocks get what they leave.
 /// </summary>
 internal sealed class TreeCache<TPlace>(long budget)
     where TPlace : struct, IEquatable<TPlace>
 {
     private const int OffersPerEviction = 16;
 
-    private readonly ClockCache<TPlace> _nodes = new(budget / 8 * 7);
+    private readonly ClockCache<TPlace> _nodes = new(budget / 16 * 15);
     private readonly ClockCache<TPlace> _blocks = new(budget);
 
     public long Weight => _nodes.Weight + _blocks.Weight;

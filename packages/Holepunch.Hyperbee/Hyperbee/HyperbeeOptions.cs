@@ -15,6 +15,6 @@ public sealed record HyperbeeOptions
     /// </summary>
     public bool SharesLookups { get; init; } = true;
 
-    /// <summary>About how many bytes of decoded nodes and blocks are kept in memory. The default is 64 MiB.</summary>
-    public long CacheSize { get; init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(CacheSize), value, "A size is not negative."); } = 64 << 20;
+    /// <summary>About how many bytes of decoded nodes and blocks are kept in memory. The default is 128 MiB.</summary>
+    public long CacheSize { get; init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(CacheSize), value, "A size is not negative."); } = 128 << 20;
 }

@@ -2,12 +2,6 @@ using Holepunch.Encodings;
 
 namespace Holepunch.Bees;
 
-/// <summary>A key as a node names it: by the block that put it. Its bytes are filled in by the first search that needs them.</summary>
-internal record struct NodeKey(long Seq, byte[]? Bytes = null)
-{
-    public readonly long Weight => Bytes is null ? 0 : 24 + Bytes.Length;
-}
-
 /// <summary>A B-tree node. Only a batch's copies are ever changed.</summary>
 internal sealed class Node(NodeKey[] keys, Link[] children) : CacheItem<Place>
 {
@@ -65,6 +59,15 @@ internal sealed class Node(NodeKey[] keys, Link[] children) : CacheItem<Place>
     }
 
     public Node Copy() => new([.. Keys], IsLeaf ? [] : [.. Children]);
+
+    /// <summary>A dropped value costs one read, where a dropped node costs several.</summary>
+    public override bool TryLighten()
+    {
+        var before = Weight;
+        foreach (ref var key in Keys.AsSpan())
+            key.DropValue();
+        return (Weight = Weigh()) < before;
+    }
 
     public long Weigh()
     {

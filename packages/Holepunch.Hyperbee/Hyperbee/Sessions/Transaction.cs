@@ -55,7 +55,7 @@ internal sealed class Transaction : IAsyncDisposable
                 throw new HolepunchException(HyperbeeErrors.BatchConflict, $"The core {_log.Core.Key} changed during this batch, which wrote nothing. Start it again.");
 
             await _log.Core.AppendAsync(length == 0 ? [_log.Options.Header.Encode(), .. blocks] : blocks).ConfigureAwait(false);
-            draft.Publish(blocks);
+            draft.Publish();
         }
         finally
         {

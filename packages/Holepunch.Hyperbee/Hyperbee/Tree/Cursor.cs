@@ -3,17 +3,20 @@ using Holepunch.Encodings;
 namespace Holepunch.Bees;
 
 /// <summary>Something that a cursor has yet to visit: a key, or a whole subtree.</summary>
-/// <param name="Seq">The block of the key or of the subtree's node.</param>
+/// <param name="Key">Unused for a subtree.</param>
 /// <param name="Subtree">Null for a key.</param>
 /// <param name="Depth">The subtree's distance from the root.</param>
 /// <param name="HoldsStart">Whether part of the subtree may lie before the range.</param>
-internal readonly record struct Step(long Seq, Link? Subtree = null, int Depth = 0, bool HoldsStart = false)
+internal readonly record struct Step(NodeKey Key, Link? Subtree = null, int Depth = 0, bool HoldsStart = false)
 {
+    /// <summary>The block of the key or of the subtree's node.</summary>
+    public long Seq => Subtree?.Seq ?? Key.Seq;
+
     /// <summary>A node's children and keys in their order: children at even positions, keys at odd ones.</summary>
     public static Step? At(Node node, int position, int depth) =>
-        position % 2 == 1 ? new Step(node.Keys[position / 2].Seq)
+        position % 2 == 1 ? new Step(node.Keys[position / 2])
         : node.IsLeaf ? null
-        : new Step(node.Children[position / 2].Seq, node.Children[position / 2], depth + 1);
+        : new Step(default, node.Children[position / 2], depth + 1);
 }
 
 /// <summary>Visits the keys of a range in order. Subtrees are opened only when their turn comes, so a diff can pass them by.</summary>
@@ -38,7 +41,7 @@ internal sealed class Cursor : IAsyncDisposable
     {
         (_tree, _bounds, _reverse) = (tree, bounds, reverse);
         if (tree.Root is { } root)
-            _ahead.Add(new(root.Seq, root, 0, HoldsStart: true));
+            _ahead.Add(new(default, root, 0, HoldsStart: true));
         if (limit > 1 && tree.Source.Options is not { LocalOnly: true } && Math.Max(prefetchFrom, tree.Source.Core.ContiguousLength) < tree.Source.Version)
             _prefetcher = new(tree, bounds, reverse, limit, prefetchFrom);
     }
@@ -66,7 +69,7 @@ internal sealed class Cursor : IAsyncDisposable
         if (_prefetcher is not null)
             await _prefetcher.BeforeReadAsync(_ahead, cancellationToken).ConfigureAwait(false);
 
-        var block = await _tree.BlockAsync(step.Seq, cancellationToken).ConfigureAwait(false);
+        var block = await _tree.EntryAsync(step.Key, cancellationToken).ConfigureAwait(false);
         if (_bounds.Contains(block.Key.Span))
             return block;
         _ahead.Clear();

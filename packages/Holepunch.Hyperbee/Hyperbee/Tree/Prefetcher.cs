@@ -72,7 +72,7 @@ internal sealed class Prefetcher(TreeReader tree, KeyBounds bounds, bool reverse
 
         if (step.Subtree is null)
         {
-            if (!bounds.Contains((await tree.BlockAsync(step.Seq, cancellationToken).ConfigureAwait(false)).Key.Span))
+            if (!bounds.Contains((await tree.EntryAsync(step.Key, cancellationToken).ConfigureAwait(false)).Key.Span))
                 _stepsLeft = 0;
             return;
         }

@@ -37,9 +37,9 @@ internal sealed class TreeDraft(TreeSource source) : TreeReader(source)
 
         node.IsChanged = true;
         if (place >= 0)
-            node.Keys[place] = new(Version, key);
+            node.Keys[place] = new(Version, key, value);
         else
-            node.Keys = node.Keys.With(~place, new(Version, key));
+            node.Keys = node.Keys.With(~place, new(Version, key, value));
         Record(key, value, Balance.AfterInsertion(_path));
         return true;
     }
@@ -90,8 +90,8 @@ internal sealed class TreeDraft(TreeSource source) : TreeReader(source)
         return blocks;
     }
 
-    /// <summary>Once the blocks are appended, caches them, and the draft's nodes instead of those that they replace.</summary>
-    public void Publish(List<ReadOnlyMemory<byte>> blocks)
+    /// <summary>Once the blocks are appended, caches the draft's nodes instead of those that they replace.</summary>
+    public void Publish()
     {
         foreach (var (stored, copy) in _copies)
         {
@@ -101,8 +101,6 @@ internal sealed class TreeDraft(TreeSource source) : TreeReader(source)
 
         if (_root?.Placement is { } root)
             Publish(root);
-        for (var i = 0; i < blocks.Count; i++)
-            Source.Cache.OfferBlock(Block.Decode(Source.Version + i, Source.Fork, blocks[i]));
     }
 
     private void Publish(Placement placement)
@@ -154,7 +152,7 @@ internal sealed class TreeDraft(TreeSource source) : TreeReader(source)
     }
 
     private async ValueTask<Block?> BlockAtAsync(Node node, int place, CancellationToken cancellationToken) =>
-        place < 0 ? null : await BlockAsync(node.Keys[place].Seq, cancellationToken).ConfigureAwait(false);
+        place < 0 ? null : await EntryAsync(node.Keys[place], cancellationToken).ConfigureAwait(false);
 
     /// <summary>Replaces a branch's key with the next one if that comes from a fuller leaf, else with the previous one.</summary>
     private async ValueTask PromoteNeighbourAsync(CancellationToken cancellationToken)

@@ -32,6 +32,16 @@ internal class TreeReader(TreeSource source)
         return source.Cache.FindBlock(new(source.Fork, seq)) is Block block ? new(block) : LoadAsync(seq, cancellationToken);
     }
 
+    /// <summary>The key and value that a node names. The block may lack its nodes.</summary>
+    public ValueTask<Block> EntryAsync(NodeKey key, CancellationToken cancellationToken)
+    {
+        if (key.ToBlock(source.Fork) is not { } held)
+            return BlockAsync(key.Seq, cancellationToken);
+
+        OnBlock?.Invoke(key.Seq);
+        return new(held);
+    }
+
     public ValueTask<Node> NodeAsync(Link link, int depth, CancellationToken cancellationToken)
     {
         if (depth > MaxDepth)
@@ -54,7 +64,7 @@ internal class TreeReader(TreeSource source)
             var node = await NodeAsync(link, depth, cancellationToken).ConfigureAwait(false);
             var place = await SearchAsync(node, key, cancellationToken).ConfigureAwait(false);
             if (place >= 0)
-                return await BlockAsync(node.Keys[place].Seq, cancellationToken).ConfigureAwait(false);
+                return await EntryAsync(node.Keys[place], cancellationToken).ConfigureAwait(false);
             next = node.IsLeaf ? null : node.Children[~place];
         }
 
@@ -77,11 +87,10 @@ internal class TreeReader(TreeSource source)
         while (low < high)
         {
             place = (low + high) >>> 1;
-            var (seq, bytes) = keys[place];
-            if (bytes is null)
+            if (!keys[place].TryGetKey(out var bytes))
                 return false;
 
-            OnBlock?.Invoke(seq);
+            OnBlock?.Invoke(keys[place].Seq);
             var order = key.SequenceCompareTo(bytes);
             if (order == 0)
                 return true;
@@ -98,7 +107,7 @@ internal class TreeReader(TreeSource source)
         while (!TrySearch(node.Keys, key.Span, out place))
         {
             var block = await BlockAsync(node.Keys[place].Seq, cancellationToken).ConfigureAwait(false);
-            node.Keys[place].Bytes = block.Key.ToArray();
+            node.Keys[place].Hold(block.Key.Span, block.Value);
             source.Cache.GrowNode(node, node.Keys[place].Weight);
         }
 
