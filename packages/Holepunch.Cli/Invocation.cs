@@ -69,6 +69,8 @@ internal sealed class Invocation : IDisposable
 
     public T Get<T>(Argument<T> argument) => _parsed.GetRequiredValue(argument);
 
+    public string? GetOptional(Argument<string?> argument) => _parsed.GetValue(argument);
+
     public string PathOf(Argument<string> argument) => Get(argument) is { Length: > 0 } path ? path : throw new UsageException($"The {argument.Name} is empty. Use . for the current folder.");
 
     public string StoreOr(Func<string> fallback) => Get(CommonOptions.Store) switch

@@ -1,4 +1,6 @@
 using System.Net;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Holepunch;
 
@@ -23,14 +25,15 @@ public sealed class DhtTestnet : IAsyncDisposable
     /// <summary>Starts the nodes.</summary>
     /// <param name="nodes">How many, from 1 to 1,000.</param>
     /// <param name="port">The first node's UDP port, or 0 for any free one.</param>
+    /// <param name="loggerFactory">Where the nodes' log messages go; by default nowhere.</param>
     /// <param name="cancellationToken">Ends the wait.</param>
     /// <exception cref="HolepunchException">The port is taken.</exception>
-    public static async Task<DhtTestnet> StartAsync(int nodes = 3, int port = 0, CancellationToken cancellationToken = default)
+    public static async Task<DhtTestnet> StartAsync(int nodes = 3, int port = 0, ILoggerFactory? loggerFactory = null, CancellationToken cancellationToken = default)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(nodes, 1);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(nodes, 1000);
         var testnet = new DhtTestnet();
-        var options = new HyperDhtOptions { Bootstrap = [], Port = port, PublicAddress = IPAddress.Loopback, Mode = DhtMode.Persistent };
+        var options = new HyperDhtOptions { Bootstrap = [], Port = port, PublicAddress = IPAddress.Loopback, Mode = DhtMode.Persistent, LoggerFactory = loggerFactory ?? NullLoggerFactory.Instance };
         try
         {
             while (testnet._nodes.Count < nodes)

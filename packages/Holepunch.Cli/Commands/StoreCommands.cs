@@ -6,7 +6,7 @@ namespace Holepunch.Cli;
 internal static class StoreCommands
 {
     private static readonly Argument<string> Link = CommonOptions.Link();
-    private static readonly Argument<string> OnlyLink = new("link") { Description = "Only this drive or core.", DefaultValueFactory = _ => "", Arity = ArgumentArity.ZeroOrOne };
+    private static readonly Argument<string?> OnlyLink = new("link") { Description = "Only this drive or core.", Arity = ArgumentArity.ZeroOrOne };
 
     public static Command List() => CommonOptions.Command("list", "Lists the drives and cores in the local stores.", "list", [], ListAsync);
 
@@ -85,7 +85,8 @@ internal static class StoreCommands
         return ExitCode.Done;
     }
 
-    private static UpkeepOptions OptionsOf(Invocation run) => new() { Key = run.Get(OnlyLink) is { Length: > 0 } link ? PearLink.ParseDrive(link).Key : null, EncryptionKey = run.EncryptionKey };
+    // An empty link, as from an unset variable, must not stand for all drives.
+    private static UpkeepOptions OptionsOf(Invocation run) => new() { Key = run.GetOptional(OnlyLink) is { } link ? PearLink.ParseDrive(link).Key : null, EncryptionKey = run.EncryptionKey };
 
     private static HolepunchException NotStored(CoreKey key) => new(HolepunchErrors.StorageEmpty, $"{new PearLink(key)} is not stored here. 'holepunch list' shows what is.");
 }

@@ -17,7 +17,7 @@ internal static class TestnetCommand
         if (run.Get(Nodes) is < 1 or > 1000 || run.Get(Port) is < 0 or > ushort.MaxValue)
             throw new UsageException("--nodes takes 1 to 1000, and --port 0 to 65535.");
 
-        await using var testnet = await DhtTestnet.StartAsync(run.Get(Nodes), run.Get(Port), run.Token);
+        await using var testnet = await DhtTestnet.StartAsync(run.Get(Nodes), run.Get(Port), run.LoggerFactory, run.Token);
         var address = string.Join(',', testnet.Bootstrap);
         run.Output.Result(() => new() { ["bootstrap"] = address, ["nodes"] = testnet.Nodes.Count }, address);
         run.Output.Say($"Running {Amounts.Count(testnet.Nodes.Count, "node")}. Join them with --bootstrap {address}. Stop with Ctrl+C.");

@@ -57,6 +57,7 @@ internal sealed class Append(ReadOnlyMemory<byte>[] values, BlockEncryption? cip
     protected override long StageForResult(Commit commit)
     {
         var tree = commit.Appended;
+        tree.NewNodes.EnsureCapacity(tree.NewNodes.Count + 2 * values.Length);
         for (var i = 0; i < values.Length; i++)
         {
             var value = cipher?.EncryptToArray(tree.Length, commit.Fork, values[i].Span) ?? values[i];

@@ -78,7 +78,7 @@ internal sealed class Commit(CoreLog log, DateTimeOffset time)
         if (_appended is null)
             return;
 
-        Tree.Add(_appended.NewNodes);
+        Tree.Add(_appended.NewNodes, firstNewBlock: Head.Length);
         Introduce(Identity.Sign(_appended.ToHead(Fork, [])));
     }
 }

@@ -46,14 +46,16 @@ internal sealed class TreeStore(ICoreStorage storage)
         return [.. roots];
     }
 
-    public void Add(List<TreeNode> nodes)
+    /// <param name="nodes">Verified nodes.</param>
+    /// <param name="firstNewBlock">Pages that begin here or later are not looked for in storage, which may be busy writing their blocks.</param>
+    public void Add(List<TreeNode> nodes, long firstNewBlock = long.MaxValue)
     {
         // Neighbours in the list mostly share a page.
         var (key, page) = (-1L, (TreePage?)null);
         foreach (ref readonly var node in CollectionsMarshal.AsSpan(nodes))
         {
             if (TreePage.KeyOf(node.Index) is var next && next != key)
-                page = Edit(key = next);
+                page = Edit(key = next, isNew: FlatTree.FirstBlock(TreePage.TopOf(key)) >= firstNewBlock);
             page!.Set(node);
         }
     }
@@ -124,20 +126,20 @@ internal sealed class TreeStore(ICoreStorage storage)
     /// <summary>Frees the cache.</summary>
     public void Trim() => (_recent, _older) = ([], []);
 
-    private TreePage Edit(long key)
+    private TreePage Edit(long key, bool isNew = false)
     {
-        var page = _unsaved[key] = Page(key);
+        var page = _unsaved[key] = Page(key, isNew);
         page.IsDirty = true;
         return page;
     }
 
-    private TreePage Page(long key)
+    private TreePage Page(long key, bool isNew = false)
     {
         if (_recent.TryGetValue(key, out var page))
             return page;
 
         if (!_unsaved.TryGetValue(key, out page) && !_older.TryGetValue(key, out page))
-            page = Load(key);
+            page = isNew ? new() : Load(key);
         Remember(key, page);
         return page;
     }

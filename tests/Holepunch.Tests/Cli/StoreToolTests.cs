@@ -22,6 +22,7 @@ public class StoreToolTests : NodeFixture
         }
 
         Assert.That((await RunAsync("list")).Output, Does.StartWith($"{link}\tdrive\town\t97").And.EndWith($" KiB\t{FolderPath.Resolve(Folder["original"])}\t{Folder[Store]}\n"));
+        Assert.That((await RunAsync("gc", "")).Code, Is.EqualTo(2));
         Assert.That(JsonElement.Parse((await RunAsync("gc", "--json")).Output).GetProperty("bytesFreed").GetInt64(), Is.EqualTo(500_000).Within(2).Percent);
 
         DiskDamage.Flip(Folder[Store], TestData.Bytes(500_000, 2).AsSpan(0, 100));
