@@ -13,6 +13,7 @@ internal sealed class Append(ReadOnlyMemory<byte>[] values, BlockEncryption? cip
     // About half a millisecond of hashing, counting the fixed cost of each block.
     private const int MuchWork = 256 * 1024;
     private const int WorkPerBlock = 256;
+    private const int WorthAYield = 32 * 1024;
 
     private TaskCompletionSource? _hashing;
     private TreeNode[]? _leaves;
@@ -78,7 +79,13 @@ internal sealed class Append(ReadOnlyMemory<byte>[] values, BlockEncryption? cip
         try
         {
             var leaves = _leaves = new TreeNode[values.Length];
-            Parallel.For(0, values.Length, i => leaves[i] = TreeNode.Leaf(0, values[i].Span));
+            Parallel.For(0, values.Length, i =>
+            {
+                leaves[i] = TreeNode.Leaf(0, values[i].Span);
+                // Hashing takes every processor, and the threads that carry these blocks to the disk must not wait behind it.
+                if (_writtenAhead is not null && values[i].Length >= WorthAYield)
+                    Thread.Yield();
+            });
             hashing.SetResult();
         }
         catch (Exception error)

@@ -11,7 +11,7 @@ internal sealed class CommitQueue : IAsyncDisposable
 {
     // Handing a tiny write to another thread and back takes longer than committing it, so in a brisk run of them the caller
     // commits. Now and then one is handed over still: that lets the log be checkpointed, and a caller who does not await each get ahead.
-    private const int MostInlineInARow = 63;
+    private const int MostInlineInARow = 255;
     private static readonly TimeSpan BriskPause = TimeSpan.FromMicroseconds(400);
 
     private readonly object _gate = new();
@@ -164,7 +164,7 @@ internal sealed class CommitQueue : IAsyncDisposable
     private void WatchForNextJob()
     {
         for (var start = Stopwatch.GetTimestamp(); Environment.ProcessorCount > 1 && !_hasJobs && Stopwatch.GetElapsedTime(start) < BriskPause;)
-            Thread.SpinWait(1);
+            Thread.Yield();
     }
 
     private Job? Take()

@@ -19,6 +19,7 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
     private static readonly string PutBlocks = PutBlock + string.Concat(Enumerable.Repeat(", (?, ?, ?, ?, ?)", RowsAtOnce - 1));
 
     private long[]? _positions;
+    private int[] _checksums = [];
     private long _dataEnd;
 
     public long BlockBytes { get; } = batch.Blocks.Sum(static block => (long)block.Value.Length);
@@ -74,6 +75,11 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
         }
 
         _dataEnd = core.ReservedEnd;
+
+        // Now, while the disk is at work and readers are not locked out.
+        _checksums = new int[batch.Blocks.Count];
+        for (var i = 0; i < _checksums.Length; i++)
+            _checksums[i] = Checksum.Of(core.BlockId(batch.Blocks[i].Index), batch.Blocks[i].Value.Span);
     }
 
     private void WriteRows(Database database)
@@ -94,7 +100,7 @@ internal sealed class CoreWrite(DiskCore core, WriteBatch batch)
             {
                 var (index, value) = batch.Blocks[i];
                 var (id, position) = (core.BlockId(index), _positions?[i] ?? DiskCore.InRow);
-                put.With(id).With(Checksum.Of(id, value.Span)).With(value.Length).With(position).With(position == DiskCore.InRow ? value.Span : []);
+                put.With(id).With(_checksums[i]).With(value.Length).With(position).With(position == DiskCore.InRow ? value.Span : []);
             }
 
             put.Run();
