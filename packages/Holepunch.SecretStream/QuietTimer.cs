@@ -3,7 +3,7 @@ namespace Holepunch;
 /// <summary>Calls back whenever a whole interval passes without a <see cref="Touch"/>. Touching costs no timer call.</summary>
 /// <param name="time">The clock.</param>
 /// <param name="onQuiet">The callback.</param>
-/// <param name="mayRingEarly">Rings on a beat that all timers of the same interval share, so that idle streams wake the process together.</param>
+/// <param name="mayRingEarly">Rings on a beat that all timers of the same interval share, and drifts to the first beat of each interval, so that idle streams wake the process together.</param>
 internal sealed class QuietTimer(TimeProvider time, Action onQuiet, bool mayRingEarly = false) : IDisposable
 {
     private const int BeatsPerInterval = 4;
@@ -60,6 +60,18 @@ internal sealed class QuietTimer(TimeProvider time, Action onQuiet, bool mayRing
         _timer!.Change(delay - TimeSpan.FromTicks(pastTheBeat), Timeout.InfiniteTimeSpan);
     }
 
+    private TimeSpan DelayAfterRing()
+    {
+        if (Beat == TimeSpan.Zero)
+            return _interval;
+
+        // A ring that came a moment early still counts for its beat.
+        var now = time.GetElapsedTime(0).Ticks;
+        var beat = (now + Beat.Ticks / 64) / Beat.Ticks;
+        var next = beat + BeatsPerInterval - (beat % BeatsPerInterval == 0 ? 0 : 1);
+        return TimeSpan.FromTicks(next * Beat.Ticks - now);
+    }
+
     private void Check()
     {
         lock (_lock)
@@ -70,9 +82,13 @@ internal sealed class QuietTimer(TimeProvider time, Action onQuiet, bool mayRing
             var left = _interval - time.GetElapsedTime(Volatile.Read(ref _lastTouch));
             // The half beat is for system timers, which may be a little early themselves.
             var isQuiet = left.TotalMilliseconds < 1 || left < 1.5 * Beat;
-            RingAfter(isQuiet ? _interval : left);
             if (!isQuiet)
+            {
+                RingAfter(left);
                 return;
+            }
+
+            _timer!.Change(DelayAfterRing(), Timeout.InfiniteTimeSpan);
         }
 
         onQuiet();

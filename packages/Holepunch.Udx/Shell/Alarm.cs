@@ -3,35 +3,37 @@ using System.Numerics;
 namespace Holepunch.Networking;
 
 /// <summary>
-/// A timer for a deadline that moves with nearly every packet. It is only ever set earlier:
-/// ringing too soon costs one idle poll, which is far cheaper than moving it each time. Guarded by its stream's lock.
+/// A timer for a deadline that moves with nearly every packet. It is set later only when the stream falls idle: until then,
+/// ringing too soon costs one poll, which is far cheaper than moving it each time. Guarded by its stream's lock.
 /// </summary>
 internal sealed class Alarm(TimeProvider time, Action ring)
 {
-    private const long ShortestBeat = 8 * Micros.Millisecond;
+    private const long IdleWait = Micros.Second;
 
     private ITimer? _timer;
     private long _setFor = Micros.Never;
     private long _lastDeadline;
+    private bool _isSetForSoon;
 
     public void RingBy(long deadline, long now)
     {
-        if (deadline >= _setFor)
+        var isSoon = deadline - now < IdleWait;
+        if (deadline >= _setFor && (isSoon || !_isSetForSoon))
             return;
 
-        // Most deadlines have moved by their time, so each gets a first look on a beat that idle streams share, and wake the process together.
-        var beat = deadline - now < ShortestBeat || deadline == _lastDeadline ? 1 : 1L << BitOperations.Log2((ulong)(deadline - now));
-        (_setFor, _lastDeadline) = (deadline - deadline % beat, deadline);
+        // A far deadline has mostly moved by its time, so it gets a first look on a beat that idle streams share, to wake the process together.
+        var beat = isSoon || deadline == _lastDeadline || deadline == Micros.Never ? 1 : 1L << BitOperations.Log2((ulong)(deadline - now));
+        (_setFor, _lastDeadline, _isSetForSoon) = (deadline - deadline % beat, deadline, isSoon);
         _timer ??= CreateTimer();
-
-        // System timers drop fractions of a millisecond, which would make them ring at once, over and over.
-        var milliseconds = Math.Max(1, (_setFor - now + Micros.Millisecond - 1) / Micros.Millisecond);
-        _timer.Change(TimeSpan.FromMilliseconds(milliseconds), Timeout.InfiniteTimeSpan);
+        _timer.Change(_setFor == Micros.Never ? Timeout.InfiniteTimeSpan : WholeMilliseconds(_setFor - now), Timeout.InfiniteTimeSpan);
     }
 
-    public void OnRung() => _setFor = Micros.Never;
+    public void OnRung() => (_setFor, _isSetForSoon) = (Micros.Never, false);
 
     public void Stop() => _timer?.Dispose();
+
+    // System timers drop fractions of a millisecond, which would make them ring at once, over and over.
+    private static TimeSpan WholeMilliseconds(long wait) => TimeSpan.FromMilliseconds(Math.Max(1, (wait + Micros.Millisecond - 1) / Micros.Millisecond));
 
     private ITimer CreateTimer()
     {

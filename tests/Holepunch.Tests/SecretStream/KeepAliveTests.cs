@@ -21,11 +21,13 @@ public class KeepAliveTests
         }
 
         var start = time.GetUtcNow();
-        while (time.GetUtcNow() < start + 4 * Interval)
+        while (time.GetUtcNow() < start + 7 * Interval)
             time.Advance(Step);
 
         var silences = rings.SelectMany(times => times.Zip(times.Skip(1), (earlier, later) => later - earlier)).ToList();
         Assert.That(silences, Has.Count.AtLeast(400).And.All.InRange(0.625 * Interval, Interval + Step));
-        Assert.That(rings.SelectMany(times => times).Where(moment => moment > start).Distinct().Count(), Is.AtMost(2 * 4 * 4));
+
+        // One beat in each of the last three intervals. Rounding lets a beat fall into either of two steps.
+        Assert.That(rings.SelectMany(times => times).Where(moment => moment > start + 4 * Interval).Distinct().Count(), Is.AtMost(2 * 3));
     }
 }

@@ -42,6 +42,19 @@ public class UdxAlarmTests
         Assert.That(rings[^1], Is.EqualTo(Wait));
     }
 
+    [Test]
+    public void A_near_deadline_that_falls_away_does_not_ring([Values(Wait, Micros.Never)] long next)
+    {
+        var rings = 0;
+        var alarm = new Alarm(_time, () => rings++);
+        alarm.RingBy(Step, _now);
+        alarm.RingBy(next, _now);
+
+        Advance(Wait / 2);
+
+        Assert.That(rings, Is.Zero);
+    }
+
     private void Watch(Func<long> deadline, Action onRing)
     {
         Alarm alarm = null;
