@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
+using BenchmarkDotNet.Configs;
 using BenchmarkDotNet.Running;
 using Holepunch.Benchmarks;
 
@@ -14,7 +15,9 @@ switch (args)
         await ConnectionWorkload.SinkAsync(bootstrap, bool.Parse(isPortable));
         break;
     default:
-        BenchmarkSwitcher.FromTypes([typeof(LibraryBenchmarks)]).Run(args.Length == 0 ? ["--filter", "*"] : args);
+        // It builds every package again, which on two cores takes most of the default two minutes.
+        var config = ManualConfig.Create(DefaultConfig.Instance).WithBuildTimeout(TimeSpan.FromMinutes(10));
+        BenchmarkSwitcher.FromTypes([typeof(LibraryBenchmarks)]).Run(args.Length == 0 ? ["--filter", "*"] : args, config);
         break;
 }
 
