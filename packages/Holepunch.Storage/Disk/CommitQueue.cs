@@ -5,7 +5,8 @@ namespace Holepunch.Storage;
 
 /// <summary>
 /// Commits writes in order, with all that wait sharing one transaction. It has a thread of its own
-/// because waiting for the disk on a pool thread would stall the network.
+/// because waiting for the disk on a pool thread would stall the network. A caller that commits inline takes that thread's turn, and
+/// meanwhile owns what it owns.
 /// </summary>
 internal sealed class CommitQueue : IAsyncDisposable
 {
